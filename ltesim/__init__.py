@@ -1,0 +1,1 @@
+"""A discrete-event LTE downlink simulator for schedulers and battery life."""

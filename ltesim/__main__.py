@@ -1,0 +1,6 @@
+"""`python -m ltesim`."""
+
+from ltesim.cli import app
+
+if __name__ == "__main__":
+    app(prog_name="ltesim")

@@ -1,0 +1,1 @@
+"""One frame's problem: what is asked, what is allocated and what it costs."""

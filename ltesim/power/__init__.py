@@ -1,0 +1,1 @@
+"""Power profiles, wake policies and the station's supply."""

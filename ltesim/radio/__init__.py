@@ -1,0 +1,1 @@
+"""Path loss, fading, mobility, measured channels and link models."""

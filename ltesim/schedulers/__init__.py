@@ -1,0 +1,1 @@
+"""The scheduler interface, the registry and the built-in schedulers."""

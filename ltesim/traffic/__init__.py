@@ -1,0 +1,1 @@
+"""What devices ask for: videos, their readers and the station's queues."""
