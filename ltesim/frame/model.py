@@ -1,0 +1,205 @@
+"""What a scheduler is given, and what it gives back."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ltesim.arrays import BoolArray, FloatArray, IntArray, Records, read_only
+from ltesim.errors import InputError
+from ltesim.radio import lte
+from ltesim.radio.link import Curve, Link, block_bits, curve_of
+
+FREE = -1
+"""The owner of a block that nobody has."""
+
+BIT_TOLERANCE = 1e-6
+"""Demand within this many bits of being met is met: the rest is rounding."""
+
+QUEUED = np.dtype([("device", "i8"), ("bits", "f8"), ("arrival_s", "f8"), ("deadline_s", "f8")])
+"""A row of `Frame.queue`."""
+
+_SHANNON = Link()
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Frame:
+    """One scheduling problem: which blocks to give to which devices, at what power. Read-only.
+
+    On the LTE link both halves of a subframe are allocated together, so there a frame has 20 slots
+    of 1 ms, and a scheduler needs no change.
+    """
+
+    gain: FloatArray
+    """(devices, subchannels), linear. A block's SNR is gain * power / noise_w."""
+    demand_bits: FloatArray
+    """(devices,) what is queued."""
+    slot_energy_j: FloatArray
+    """(devices,) what a device spends in a slot in which it owns any block."""
+    slots: int
+    max_power_w: float
+    """The limit on the powers of one slot, added up."""
+    noise_w: float
+    subchannel_hz: float
+    slot_s: float
+    link: Link
+    index: int
+    time_s: float
+    """When the frame starts."""
+    queue: Records
+    """A row per queued picture, in the order of sending: `device`, unsent `bits`, `arrival_s` and
+    `deadline_s`. A full buffer has demand but no rows."""
+    listening: BoolArray
+    """(devices, slots) where each device is sure to listen."""
+    inactivity_slots: IntArray
+    """(devices,) a device that owns a block also listens in this many slots after it."""
+    next_listen_s: FloatArray
+    """(devices,) the first time after this frame at which each device is sure to listen."""
+    throughput_bps: FloatArray
+    """(devices,) what was sent lately: an exponential average over 100 ms."""
+
+    def __init__(
+        self,
+        gain: ArrayLike,
+        demand_bits: ArrayLike,
+        slot_energy_j: ArrayLike,
+        slots: int = 40,
+        max_power_w: float = 20.0,
+        noise_w: float = 1.0,
+        subchannel_hz: float = 180e3,
+        slot_s: float = 0.5e-3,
+        *,
+        link: Link = _SHANNON,
+        index: int = 0,
+        time_s: float = 0.0,
+        queue: Any = (),
+        listening: ArrayLike = True,
+        inactivity_slots: ArrayLike = 0,
+        next_listen_s: ArrayLike | None = None,
+        throughput_bps: ArrayLike = 0.0,
+    ) -> None:
+        gains = _checked("gain", gain, None, np.float64)
+        if gains.ndim != 2 or not gains.shape[1]:
+            raise InputError(f"Frame: gain has shape {gains.shape}, not (devices, subchannels).")
+        if not isinstance(slots, Integral) or slots < 1:
+            raise InputError(f"Frame: slots must be a whole number of at least 1, not {slots!r}.")
+        each, slot_s = gains.shape[:1], _positive("slot_s", slot_s)
+        _check_link(link, gains.shape[1], slot_s)
+        if next_listen_s is None:
+            next_listen_s = time_s + slots * slot_s
+        self.__dict__.update(
+            gain=gains,
+            demand_bits=_checked("demand_bits", demand_bits, each, np.float64),
+            slot_energy_j=_checked("slot_energy_j", slot_energy_j, each, np.float64),
+            slots=int(slots),
+            max_power_w=_positive("max_power_w", max_power_w),
+            noise_w=_positive("noise_w", noise_w),
+            subchannel_hz=_positive("subchannel_hz", subchannel_hz),
+            slot_s=slot_s,
+            link=link,
+            index=index,
+            time_s=float(time_s),
+            queue=_checked_queue(queue, len(gains)),
+            listening=_checked("listening", listening, (*each, slots), np.bool_),
+            inactivity_slots=_checked("inactivity_slots", inactivity_slots, each, np.int64),
+            next_listen_s=_checked("next_listen_s", next_listen_s, each, np.float64),
+            throughput_bps=_checked("throughput_bps", throughput_bps, each, np.float64),
+        )
+
+    @classmethod
+    def _unchecked(cls, fields: dict[str, Any]) -> Self:
+        """A frame of fields that are known to be valid and read-only, at no cost."""
+        frame = object.__new__(cls)
+        object.__setattr__(frame, "__dict__", fields)
+        return frame
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Frame.__init__(self, **{name: state[name] for name in self.__dataclass_fields__})
+
+    def __repr__(self) -> str:
+        return (
+            f"<Frame {self.index} at {self.time_s:g} s: {self.devices} devices, "
+            f"{self.slots} slots x {self.subchannels} subchannels>"
+        )
+
+    @property
+    def devices(self) -> int:
+        return len(self.gain)
+
+    @property
+    def subchannels(self) -> int:
+        return int(self.gain.shape[1])
+
+    @cached_property
+    def block_bits(self) -> FloatArray:
+        """(devices, subchannels) the bits of one block at equal power.
+
+        Exact on the Shannon link. On the LTE link it is a guide, since a device's blocks of one
+        slot share one MCS; `evaluate` has the exact figure.
+        """
+        snr = self.gain * (self.max_power_w / self.subchannels / self.noise_w)
+        return read_only(block_bits(self._curve, snr))
+
+    @property
+    def _curve(self) -> Curve:
+        return curve_of(self.link, self.subchannel_hz * self.slot_s)
+
+
+@dataclass(eq=False)
+class Allocation:
+    """A scheduler's answer. Both arrays have shape (slots, subchannels); owner -1 is free."""
+
+    owner: IntArray
+    power_w: FloatArray
+
+    @classmethod
+    def empty(cls, frame: Frame) -> Self:
+        """An allocation of nothing, to fill in."""
+        shape = frame.slots, frame.subchannels
+        return cls(np.full(shape, FREE, dtype=np.int64), np.zeros(shape))
+
+
+def _positive(name: str, value: float) -> float:
+    if not isinstance(value, Real) or not math.isfinite(value) or value <= 0:
+        raise InputError(f"Frame: {name} must be a finite number above 0, not {value!r}.")
+    return float(value)
+
+
+def _checked(name: str, value: ArrayLike, shape: tuple[int, ...] | None, dtype: type) -> Records:
+    """A read-only copy of numbers that are finite and at least 0. One number stands for all."""
+    try:
+        array = np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"Frame: {name} must be an array of numbers.") from None
+    if shape is not None and array.ndim and array.shape != shape:
+        raise InputError(f"Frame: {name} has shape {array.shape}, not {shape}.")
+    if not (valid := np.isfinite(array) & (array >= 0)).all():
+        place = np.argwhere(~valid)[0].tolist() or ""
+        raise InputError(
+            f"Frame: {name}{place} is {array[~valid][0]:g}; it must be finite and at least 0."
+        )
+    whole = np.broadcast_to(array, shape or array.shape)
+    return read_only(np.array(whole, dtype=dtype, order="C"))
+
+
+def _checked_queue(queue: Any, devices: int) -> Records:
+    try:
+        rows = np.array([tuple(row) for row in queue], dtype=QUEUED)
+    except (TypeError, ValueError):
+        raise InputError(f"Frame: each row of queue holds {', '.join(QUEUED.names or ())}.") from None
+    if ((rows["device"] < 0) | (rows["device"] >= devices)).any():
+        raise InputError(f"Frame: queue names a device outside 0 to {devices - 1}.")
+    return read_only(rows)
+
+
+def _check_link(link: Link, subchannels: int, slot_s: float) -> None:
+    if not isinstance(link, Link):
+        raise InputError(f'Frame: link must be a Link, such as Link("lte"), not {link!r}.')
+    if link.kind == "lte" and subchannels > lte.MAX_BLOCKS:
+        raise InputError(f"Frame: the LTE link has at most {lte.MAX_BLOCKS} subchannels.")
+    if link.kind == "lte" and not math.isclose(slot_s, 1e-3):
+        raise InputError("Frame: the LTE link allocates whole subframes, so slot_s must be 1e-3.")
