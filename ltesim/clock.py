@@ -9,6 +9,9 @@ FRAME_SLOTS = 40
 FRAME_SUBFRAMES = FRAME_SLOTS // SLOTS_PER_MS
 FRAME_S = FRAME_SLOTS / SLOTS_PER_S
 
+THROUGHPUT_WINDOW_S = 0.1
+"""The time constant of the past throughput that schedulers see."""
+
 
 def whole_frames(seconds: float) -> int:
     """The number of frames that covers a time, forgiving the rounding of decimal fractions."""

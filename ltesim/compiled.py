@@ -21,6 +21,7 @@ def kernel(function: _Function) -> _Function:
 
     Numba alone checks only the function's own file, and would go on using old copies of the
     kernels and constants that it imports. So the cache folder is named after all of them.
+    Keep `:=` out of kernels: Numba cannot type a name that it binds and that is assigned again.
     """
     dispatcher = numba.njit(error_model="numpy")(function)
     chosen = numba.config.CACHE_DIR

@@ -37,7 +37,9 @@ class Outcome:
 def evaluate(frame: Frame, allocation: Allocation) -> Outcome:
     """Check an allocation, and work out its bits and energies."""
     checked = validate(frame, allocation)
-    bits, blocks = slot_bits(frame._curve, frame.gain, frame.noise_w, checked.owner, checked.power_w)
+    bits, blocks = slot_bits(
+        frame._curve, frame.gain, frame.noise_w, checked.owner, checked.power_w
+    )
     carried = bits.sum(axis=1)
     unmet = frame.demand_bits - carried
     wake_slots = (blocks > 0).sum(axis=1)
@@ -62,7 +64,8 @@ def slot_bits(
     for s in range(slots):
         count = 0
         for c in range(subchannels):
-            if (n := owner[s, c]) == FREE:
+            n = owner[s, c]
+            if n == FREE:
                 continue
             if blocks[n, s] == 0:
                 present[count] = n

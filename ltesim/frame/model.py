@@ -190,7 +190,9 @@ def _checked_queue(queue: Any, devices: int) -> Records:
     try:
         rows = np.array([tuple(row) for row in queue], dtype=QUEUED)
     except (TypeError, ValueError):
-        raise InputError(f"Frame: each row of queue holds {', '.join(QUEUED.names or ())}.") from None
+        raise InputError(
+            f"Frame: each row of queue holds {', '.join(QUEUED.names or ())}."
+        ) from None
     if ((rows["device"] < 0) | (rows["device"] >= devices)).any():
         raise InputError(f"Frame: queue names a device outside 0 to {devices - 1}.")
     return read_only(rows)

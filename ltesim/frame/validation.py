@@ -19,7 +19,9 @@ _INT, _FLOAT = np.dtype(np.int64), np.dtype(np.float64)
 def validate(frame: Frame, allocation: Allocation) -> Allocation:
     """Raise AllocationError for the first rule broken; else return the allocation as arrays."""
     if not isinstance(allocation, Allocation):
-        raise AllocationError(f"allocate must return an Allocation, not {type(allocation).__name__}.")
+        raise AllocationError(
+            f"allocate must return an Allocation, not {type(allocation).__name__}."
+        )
     shape = frame.slots, frame.subchannels
     owner = _array("owner", allocation.owner, shape, _INT)
     power = _array("power_w", allocation.power_w, shape, _FLOAT)
@@ -50,7 +52,9 @@ def _array(name: str, value: object, shape: tuple[int, int], dtype: np.dtype) ->
     except ValueError:
         raise AllocationError(f"{name} has rows of unequal length, not shape {shape}.") from None
     if array.shape != shape:
-        raise AllocationError(f"{name} has shape {array.shape}, not (slots, subchannels) = {shape}.")
+        raise AllocationError(
+            f"{name} has shape {array.shape}, not (slots, subchannels) = {shape}."
+        )
     if array.dtype != dtype:
         whole = dtype == _INT
         if array.dtype.kind not in ("iu" if whole else "iuf"):

@@ -91,7 +91,9 @@ def _log_level(logs: FloatArray, nats: float, cap: float) -> float:
 
 
 @kernel
-def _pour(strength: FloatArray, logs: FloatArray, nats: float, cap: float, out: FloatArray) -> float:
+def _pour(
+    strength: FloatArray, logs: FloatArray, nats: float, cap: float, out: FloatArray
+) -> float:
     """Put into `out` the least powers at which blocks, best first, hold `nats`. Their sum."""
     log_level = _log_level(logs, nats * AIM, cap)
     if log_level > HIGHEST_LOG_LEVEL:

@@ -1,0 +1,102 @@
+"""The interface of every scheduler, built in or not."""
+
+import traceback
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ltesim.arrays import FloatArray, IntArray
+from ltesim.errors import AllocationError, SchedulerError
+from ltesim.frame.model import Allocation, Frame
+from ltesim.frame.validation import validate
+
+_PACKAGE = Path(__file__).parent.parent
+
+
+@dataclass(frozen=True, eq=False)
+class Feedback:
+    """What came of a frame. Arrays have shape (devices,)."""
+
+    frame: Frame
+    sent_bits: FloatArray
+    """Queued bits that went out for the first time; padding is not counted."""
+    delivered_bits: IntArray
+    """Bits of the pictures that are now complete, on time and decodable, and of full buffers."""
+    dropped_bits: IntArray
+    wake_slots: IntArray
+    """The frame's slots in which the device received, retransmissions included."""
+    block_errors: IntArray
+    """Transport blocks that failed to decode."""
+
+
+class Scheduler(ABC):
+    """Turns a Frame into an Allocation.
+
+    Options are the keyword arguments of `__init__`; their annotations check a scenario's values.
+    State may be kept on `self`: each run works on a fresh copy.
+    """
+
+    name: str = "Scheduler"
+    """What results call it. The class's name, unless the class sets another."""
+    uses_slot_energy: bool = True
+    """A class that never reads `frame.slot_energy_j` may say so, and its runs can then be
+    re-priced with another receive power. Subclasses do not inherit the claim."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        cls.name = vars(cls).get("name", cls.__name__)
+        cls.uses_slot_energy = vars(cls).get("uses_slot_energy", True)
+
+    @abstractmethod
+    def allocate(self, frame: Frame) -> Allocation:
+        """Give out the frame's blocks and power."""
+
+    def feedback(self, feedback: Feedback) -> None:  # noqa: B027
+        """Hear what came of the last allocation. A run calls it before the next frame."""
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """Random numbers. A run replaces it, after `__init__`, by one from the run's seed."""
+        return np.random.default_rng(0)
+
+    def log(self, **values: float) -> None:
+        """Keep numbers of this frame in the run's `log` table."""
+        self._logged.update({name: float(value) for name, value in values.items()})
+
+    @cached_property
+    def _logged(self) -> dict[str, float]:
+        return {}
+
+
+def checked_allocation(scheduler: Scheduler, frame: Frame) -> Allocation:
+    """A scheduler's answer once validated. Any fault becomes a SchedulerError that names it."""
+    try:
+        allocation = scheduler.allocate(frame)
+    except (Exception, SystemExit) as error:
+        raise failure(place_of(scheduler, frame), error) from error
+    try:
+        return validate(frame, allocation)
+    except AllocationError as error:
+        raise SchedulerError(f"{place_of(scheduler, frame)}: {error}") from None
+
+
+def place_of(scheduler: Scheduler, frame: Frame) -> str:
+    return f"{scheduler.name}, frame {frame.index} ({frame.time_s:g} s)"
+
+
+def failure(place: str, error: BaseException) -> SchedulerError:
+    """The error for an exception in a scheduler, with the traceback of its own code."""
+    if isinstance(error, AllocationError | SchedulerError):
+        return SchedulerError(f"{place}: {error}")
+    stack = traceback.extract_tb(error.__traceback__)
+    own = [
+        call
+        for call in stack
+        if _PACKAGE not in Path(call.filename).parents and "importlib" not in call.filename
+    ]
+    lines = traceback.format_list(own or stack[1:]) + traceback.format_exception_only(error)
+    return SchedulerError(f"{place}: raised {type(error).__name__}\n{''.join(lines).rstrip()}")

@@ -1,0 +1,91 @@
+"""ea-pack: least device energy in each frame, then least radiated energy."""
+
+import numpy as np
+
+from ltesim.arrays import FloatArray
+from ltesim.frame.evaluation import evaluate
+from ltesim.frame.model import Allocation, Frame
+from ltesim.schedulers.base import Scheduler
+from ltesim.schedulers.contest import Contest, allocation_of, contest_of, fair_level
+from ltesim.schedulers.ea import EnergyAdaptive
+from ltesim.schedulers.packing import even_pieces, place_pieces, top_up
+
+_HEADROOM = 10 ** (0.75 / 10)
+"""Least power sits at a CQI's threshold, where one block in ten fails. This much more, which is
+less than any CQI step, avoids most of those retransmissions and their waking."""
+
+_HOPELESS_LOAD = 4
+"""Past this many frames' worth of whole slots, no packing is tried that would serve everyone."""
+
+
+class EnergyPack(Scheduler):
+    """Least device energy first, then least radiated energy.
+
+    Each device gets the fewest slots that can carry its demand, spread evenly at the least power.
+    When slots run out, devices share them; when that fails too, those cheap to wake are split
+    over more slots. In overload, slots are shared max-min fairly. Where `ea` serves everyone, this
+    does too, with no more device energy.
+    """
+
+    name = "ea-pack"
+
+    def allocate(self, frame: Frame) -> Allocation:
+        return pack(frame, contest_of(frame))
+
+
+def pack(frame: Frame, contest: Contest) -> Allocation:
+    """Allocate a frame's demand among the devices of its contest."""
+    allocation = _pack(frame, contest)
+    if frame.link.harq:
+        load = np.maximum(allocation.power_w.sum(axis=1, keepdims=True), frame.max_power_w * 1e-12)
+        allocation.power_w *= np.clip(frame.max_power_w / load, 1, _HEADROOM)
+    return allocation
+
+
+def _pack(frame: Frame, contest: Contest) -> Allocation:
+    demand, cost = frame.demand_bits[contest.devices], frame.slot_energy_j[contest.devices]
+    need = demand / contest.slot_bits
+    candidates = []
+    pieces, bits, watts = even_pieces(contest, demand)
+    if pieces.max(initial=0) <= frame.slots and need.sum() <= _HOPELESS_LOAD * frame.slots:
+        for turns in (np.argsort(-watts, kind="stable"), np.lexsort((-watts, -cost))):
+            plan, complete = place_pieces(contest, pieces, bits, watts, turns)
+            if complete:  # at the lower bound
+                return allocation_of(contest, plan.owner, plan.power)
+            top_up(contest, plan, demand, turns)
+            candidates.append(allocation_of(contest, plan.owner, plan.power))
+    candidates.append(EnergyAdaptive().allocate(frame))
+    outcomes = [(evaluate(frame, allocation), allocation) for allocation in candidates]
+    serving = [pair for pair in outcomes if not pair[0].unmet_bits[contest.devices].any()]
+    if serving:
+        return min(serving, key=lambda p: (p[0].device_energy_j, p[0].transmit_energy_j))[1]
+    return _overload(frame, contest, demand, cost)
+
+
+def _overload(frame: Frame, contest: Contest, demand: FloatArray, cost: FloatArray) -> Allocation:
+    """Cap everyone at a fair number of whole slots, and pack that; then hand out what is left.
+
+    If there is not one slot each, small demands, devices that had little lately and those dear to
+    wake come first.
+    """
+    need = demand / contest.slot_bits
+    lately = frame.throughput_bps[contest.devices] * frame.slots * frame.slot_s / contest.slot_bits
+    turns = np.lexsort((need, -cost, np.minimum(need, 1) + lately))
+    reach = np.where(
+        contest.inactivity > 0,
+        frame.slots - contest.listening.argmax(axis=1),
+        contest.listening.sum(axis=1),
+    )
+    need = np.minimum(need, reach)
+    for fill in (1.0, 0.9, 0.75, 0.5):
+        room = max(fill * frame.slots, 1)
+        granted = np.minimum(need, max(np.floor(fair_level(need, room)), 1))
+        granted[turns[np.cumsum(granted[turns]) > room + 1e-9]] = 0
+        pieces, bits, watts = even_pieces(contest, np.minimum(demand, granted * contest.slot_bits))
+        # Devices that listen in few slots choose before those that could take any.
+        order = np.lexsort((-watts, reach))
+        plan, complete = place_pieces(contest, pieces, bits, watts, order)
+        if complete:
+            break
+    top_up(contest, plan, demand, turns)
+    return allocation_of(contest, plan.owner, plan.power)

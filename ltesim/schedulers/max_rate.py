@@ -1,0 +1,15 @@
+"""Maximum rate."""
+
+from ltesim.arrays import FloatArray
+from ltesim.frame.model import Frame
+from ltesim.schedulers.ranking import RankingScheduler, Slot
+
+
+class MaxRate(RankingScheduler):
+    """Maximum rate: each block goes to the device that gets the most from it."""
+
+    name = "max-rate"
+    uses_slot_energy = False
+
+    def rank(self, frame: Frame, slot: Slot) -> FloatArray:
+        return slot.rate_bps

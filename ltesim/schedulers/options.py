@@ -1,0 +1,59 @@
+"""Checks a scheduler's options against the signature of its class."""
+
+import inspect
+import math
+from contextlib import suppress
+from typing import Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic_core import to_json
+
+from ltesim.errors import InputError, suggest
+from ltesim.schedulers.base import Scheduler
+
+
+def option_parameters(cls: type[Scheduler]) -> dict[str, inspect.Parameter]:
+    """The options of a class, with their annotations and defaults."""
+    try:
+        signature = inspect.signature(cls, eval_str=True)
+    except (NameError, AttributeError):  # annotations that only a type checker can resolve
+        signature = inspect.signature(cls)
+    return dict(signature.parameters)
+
+
+def checked_options(cls: type[Scheduler], options: dict[str, Any]) -> dict[str, Any]:
+    """The options as the class's annotations want them, or an InputError."""
+    parameters = option_parameters(cls)
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    named = {n: p for n, p in parameters.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    for name in options:
+        if name not in named and not takes_any:
+            hint = suggest(name, named) if named else "It has none."
+            raise InputError(f"scheduler.{name} is not an option of {cls.name}. {hint}")
+    for name, parameter in named.items():
+        if parameter.default is parameter.empty and name not in options:
+            raise InputError(f"{cls.name} needs the option scheduler.{name}.")
+    return {
+        name: _checked(f"scheduler.{name} of {cls.name}", named.get(name), value)
+        for name, value in options.items()
+    }
+
+
+def _checked(place: str, parameter: inspect.Parameter | None, value: Any) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        raise InputError(f"{place} must be a finite number, not {value}.")
+    if parameter is None:
+        return value
+    wanted = parameter.annotation
+    if wanted is parameter.empty or isinstance(wanted, str):
+        # Without an annotation the default shows the kind, and any number may replace a number.
+        kinds: dict[type, Any] = {bool: bool, int: int | float, float: float, str: str}
+        wanted = kinds.get(type(parameter.default), Any)
+    adapter = TypeAdapter(list[wanted], config=ConfigDict(arbitrary_types_allowed=True))  # type: ignore[valid-type]
+    try:
+        return adapter.validate_python([value], strict=True)[0]
+    except ValidationError as error:
+        with suppress(ValueError):  # read as JSON, a list may be a tuple and a text a path
+            return adapter.validate_json(to_json([value]), strict=True)[0]
+        reason = error.errors()[-1]["msg"].removeprefix("Input ")
+        raise InputError(f"{place} {reason}, not {value!r}.") from None
