@@ -1,0 +1,89 @@
+"""The look that every plot shares."""
+
+import zlib
+from collections.abc import Iterable
+from itertools import product
+from typing import Any
+
+from matplotlib.figure import Figure
+
+OKABE_ITO = {
+    "blue": "#0072B2",
+    "orange": "#E69F00",
+    "vermilion": "#D55E00",
+    "green": "#009E73",
+    "purple": "#CC79A7",
+    "sky": "#56B4E9",
+    "black": "#000000",
+    "yellow": "#F0E442",
+}
+"""Okabe and Ito's palette, whose colours stay apart under the common colour blindnesses."""
+
+GREY = "#666666"
+"""For what is not a scheduler's result: bounds, references and notes."""
+
+_BUILT_IN = {
+    "ea": ("blue", "o"),
+    "ra": ("orange", "s"),
+    "ma": ("vermilion", "^"),
+    "ea-pack": ("green", "D"),
+    "ea-burst": ("purple", "v"),
+    "optimal": ("black", "*"),
+    "pf": ("sky", "P"),
+    "rr": ("black", "X"),
+    "max-rate": ("purple", "p"),
+    "m-lwdf": ("orange", "<"),
+    "exp-pf": ("green", ">"),
+}
+_SPARE = [
+    (colour, marker)
+    for marker, colour in product("hdHoXs", ("purple", "sky", "black", "orange", "green"))
+    if (colour, marker) not in _BUILT_IN.values()
+]
+
+
+def scheduler_style(name: str) -> dict[str, Any]:
+    """The `color` and `marker` of a scheduler, the same in every plot and process."""
+    colour, marker = _BUILT_IN.get(name) or _SPARE[zlib.crc32(name.encode()) % len(_SPARE)]
+    return {"color": OKABE_ITO[colour], "marker": marker}
+
+
+def scheduler_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """The styles of schedulers that share a plot, by name.
+
+    Each keeps its own, except that one whose colour is taken gets a free one while any is left:
+    bars and areas have no marker to tell them apart.
+    """
+    styles = {name: scheduler_style(name) for name in names}
+    own = {style["color"] for style in styles.values()}
+    free = [colour for colour in OKABE_ITO.values() if colour not in own]
+    taken = set()
+    for name in sorted(styles, key=lambda name: [*_BUILT_IN, name].index(name)):
+        if styles[name]["color"] in taken and free:
+            styles[name]["color"] = free.pop(0)
+        taken.add(styles[name]["color"])
+    return styles
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, size_in: tuple[float, float] | None = None, **sharing: Any
+) -> Figure:
+    """A figure whose panels are in `figure.axes`, row by row. It needs no pyplot and no display.
+
+    `sharing` goes to `Figure.subplots`: `sharex`, `sharey`, `height_ratios` and so on.
+    """
+    size_in = size_in or (1.6 + 4.0 * columns, 0.8 + 3.0 * rows)
+    figure = Figure(figsize=size_in, dpi=120, layout="constrained")
+    figure.subplots(rows, columns, **sharing)
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#E4E4E4", linewidth=0.7)
+        axes.set_axisbelow(True)
+        axes.set_prop_cycle(color=list(OKABE_ITO.values()))
+    return figure
+
+
+def literal(text: object) -> str:
+    """Users' text as Matplotlib shows it unchanged: not as mathtext, nor hidden from a legend."""
+    escaped = str(text).replace("$", r"\$")
+    return f"\N{ZERO WIDTH SPACE}{escaped}" if escaped.startswith("_") else escaped
