@@ -4,6 +4,7 @@ import codecs
 import locale
 import re
 import stat
+from contextlib import suppress
 from pathlib import Path
 
 from ltesim.errors import InputError
@@ -15,7 +16,8 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CONTROL = re.compile("[\x01-\x07\x0e-\x1a\x1c-\x1f]")
+_CONTROL = re.compile("[\x00-\x07\x0e-\x1a\x1c-\x1f]")
+_OLD_SPREADSHEET = b"\xd0\xcf\x11\xe0".decode("cp1252")
 _SNIFF = 4096
 
 
@@ -25,13 +27,22 @@ def read_text(path: Path, limit_bytes: int) -> str:
     It may be in UTF-8, UTF-16 or UTF-32. Anything else is taken to be in this computer's code
     page, or else in the Western European one of Windows.
     """
-    data = read_start(path, limit_bytes, count=limit_bytes)
-    text = _decode(data, path).lstrip("\ufeff").rstrip("\x1a")
+    return read_guessing(path, limit_bytes)[0]
+
+
+def read_guessing(path: Path, limit_bytes: int) -> tuple[str, str | None]:
+    """The same text as read_text gives, and the code page if one had to be guessed."""
+    text, code_page = _decode(read_start(path, limit_bytes, count=limit_bytes), path)
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     start = text[:_SNIFF]
-    if "\0" in text or len(_CONTROL.findall(start)) > len(start) / 20:
-        kind = "a spreadsheet or an archive" if text.startswith("PK\3\4") else "binary"
-        raise InputError(f"{path} is not text: it is {kind}. Save it as plain text or CSV.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith(("PK\3\4", _OLD_SPREADSHEET)):
+        raise InputError(f"{path} is a spreadsheet or an archive, not text. Save it as CSV.")
+    if len(_CONTROL.findall(start)) > max(1, len(start) / 20):
+        raise InputError(f"{path} is not text: its content is binary.")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path}, line {line}: a zero byte, so the file is damaged or not text.")
+    return text, code_page
 
 
 def read_start(path: Path, limit_bytes: int, count: int = _SNIFF) -> bytes:
@@ -57,21 +68,21 @@ def read_start(path: Path, limit_bytes: int, count: int = _SNIFF) -> bytes:
         raise InputError(f"{path}: {error.strerror}.") from None
 
 
-def _decode(data: bytes, path: Path) -> str:
+def _decode(data: bytes, path: Path) -> tuple[str, str | None]:
     if encoding := _unicode_encoding(data):
         try:
-            return data.decode(encoding)
+            return data.decode(encoding), None
         except UnicodeDecodeError as error:
             raise InputError(
                 f"{path} is not text, or is damaged: it starts as {encoding.upper()}, "
                 f"but byte {error.start} is not valid in it."
             ) from None
-    for encoding in ("utf-8", locale.getencoding(), "cp1252"):
-        try:
-            return data.decode(encoding)
-        except (UnicodeDecodeError, LookupError):
-            continue
-    return data.decode("latin-1")
+    with suppress(UnicodeDecodeError):
+        return data.decode("utf-8"), None
+    for code_page in (locale.getencoding(), "cp1252"):
+        with suppress(UnicodeDecodeError, LookupError):
+            return data.decode(code_page), code_page
+    return data.decode("latin-1"), "latin-1"
 
 
 def _unicode_encoding(data: bytes) -> str | None:

@@ -6,6 +6,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from ltesim.cli.channel import channel
+from ltesim.cli.video import video
 from ltesim.errors import InputError, SchedulerError
 from ltesim.version import __version__
 
@@ -50,3 +52,7 @@ def _ltesim(
     ] = False,
 ) -> None:
     """Simulate an LTE downlink, and count each device's energy."""
+
+
+app.command()(video)
+app.command()(channel)

@@ -11,7 +11,9 @@ from ltesim.errors import InputError
 
 TypeArray = NDArray[np.str_]
 
-_REACH = 62
+MIN_FPS, MAX_FPS = 0.1, 1000.0
+
+REACH = 62
 """How many places back a picture's needs can lie: the bits of a mask."""
 
 
@@ -41,8 +43,8 @@ class Video:
 
     @property
     def total_bytes(self) -> int:
-        """The size of the pictures alone, rounded up to a whole byte."""
-        return -(-int(self.bits.sum()) // 8)
+        """The size of the pictures alone, to the nearest byte."""
+        return round(int(self.bits.sum()) / 8)
 
     @property
     def mean_kbps(self) -> float:
@@ -73,7 +75,7 @@ class Video:
         usable = anchor | (self.reference & (self.types == "B"))
         last_anchor, before, after = np.zeros((3, count), np.int64)
         gap_before, gap_after = np.full((2, count), np.inf)
-        for j in range(min(_REACH, count)):
+        for j in range(min(REACH, count)):
             loop, other = np.divmod(np.arange(count) - j - 1, count)
             last_anchor[(last_anchor == 0) & anchor[other]] = 1 << j
             ahead = self.display[other] + loop * count - self.display
@@ -85,18 +87,18 @@ class Video:
 
 def from_display_order(bits: IntArray, types: TypeArray, fps: float, format: str) -> Video:
     """A video from pictures listed as they are shown, whose B pictures are not references."""
-    order = coding_order(types, types != "B")
+    order = coding_order(types)
     return Video(bits[order], types[order], order, types[order] != "B", fps, format)
 
 
-def coding_order(types: TypeArray, reference: BoolArray) -> IntArray:
+def coding_order(types: TypeArray) -> IntArray:
     """For pictures in display order, their indices in coding order.
 
-    Each run of B pictures follows the picture that ends it, its references first.
+    Each run of B pictures follows the picture that ends it.
     """
     is_b = types == "B"
     run = np.cumsum(~is_b) - ~is_b
-    return np.lexsort((~reference, is_b, run)).astype(np.int64)
+    return np.lexsort((is_b, run)).astype(np.int64)
 
 
 def _share(total: int, weights: IntArray) -> IntArray:

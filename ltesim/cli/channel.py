@@ -1,0 +1,90 @@
+"""ltesim channel: show what is understood of a measured channel."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ltesim.cli.inputs import OKABE_ITO, AsJson, Plot, TimeUnit, drawing, named_columns, show
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ltesim.radio.traces import ChannelTrace
+
+_LISTED = 20
+
+
+def channel(
+    file: Annotated[Path, typer.Argument(help="A G-NetTrack log, ns-3 statistics or a table.")],
+    format: Annotated[
+        str | None,
+        typer.Option(metavar="g-nettrack|ns3|table", help="The format, if it is not recognised."),
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ROLE=NAME", help="The time, snr, cqi or device column. Repeatable."),
+    ] = None,
+    time_unit: TimeUnit = None,
+    snr_unit: Annotated[
+        str | None, typer.Option(metavar="db|linear", help="The unit of the SNR.")
+    ] = None,
+    plot: Plot = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what is understood of a measured channel, and which rows are skipped."""
+    from ltesim.radio.traces import read_channel
+
+    trace = read_channel(
+        file, format=format, columns=named_columns(columns), time_unit=time_unit, snr_unit=snr_unit
+    )
+    if plot:
+        with drawing(plot, file) as axes:
+            _draw(trace, axes)
+    devices = [_describe(trace, name) for name in trace.devices]
+    if as_json:
+        keys = "format columns rows rows_used skipped first_skipped_line mean_snr_db mean_cqi notes"
+        report = {key: getattr(trace, key) for key in keys.split()} | {"devices": devices}
+        typer.echo(json.dumps(report, indent=2))
+        return
+    facts = {
+        "Format": trace.format,
+        "Columns": ", ".join(f"{role}={name}" for role, name in trace.columns.items()),
+        "Rows": f"{trace.rows_used:,} used of {trace.rows:,}",
+    }
+    for reason, count in trace.skipped.items():
+        facts[f"Skipped, {reason}"] = f"{count:,}, from line {trace.first_skipped_line[reason]}"
+    facts["Mean SNR"] = f"{trace.mean_snr_db:.2f} dB"
+    if trace.mean_cqi is not None:
+        facts["Mean CQI"] = f"{trace.mean_cqi:.2f}"
+    for device in devices[:_LISTED]:
+        facts[f"Device {device['device']!r}"] = (
+            "{samples:,} samples from {start_s:g} to {end_s:g} s, "
+            "{min_snr_db:.1f} to {max_snr_db:.1f} dB".format_map(device)
+        )
+    if len(devices) > _LISTED:
+        facts["More devices"] = f"{len(devices) - _LISTED:,}, which --json lists"
+    show(facts, trace.notes)
+
+
+def _describe(trace: "ChannelTrace", name: str) -> dict[str, Any]:
+    time_s, snr_db = trace.series(name)
+    return {
+        "device": name,
+        "samples": len(time_s),
+        "start_s": time_s[0],
+        "end_s": time_s[-1],
+        "min_snr_db": snr_db.min(),
+        "mean_snr_db": snr_db.mean(),
+        "max_snr_db": snr_db.max(),
+    }
+
+
+def _draw(trace: "ChannelTrace", axes: "Axes") -> None:
+    for name, colour in zip(trace.devices, OKABE_ITO, strict=False):
+        label = f"Device {name[:30]}"
+        axes.step(*trace.series(name), where="post", color=colour, linewidth=1, label=label)
+    if len(trace.devices) > len(OKABE_ITO):
+        axes.set_title(f"first {len(OKABE_ITO)} of {len(trace.devices)} devices", loc="right")
+    axes.set(xlabel="Time (s)", ylabel="Downlink SNR (dB)")
