@@ -1,1 +1,69 @@
-"""A discrete-event LTE downlink simulator for schedulers and battery life."""
+"""A discrete-event LTE downlink simulator for schedulers and battery life.
+
+The names here, and those of the modules listed in docs/api.md, are the public surface. Each loads
+when it is first used, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ltesim.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from ltesim.errors import AllocationError as AllocationError
+    from ltesim.errors import InputError as InputError
+    from ltesim.errors import SchedulerError as SchedulerError
+    from ltesim.frame.bound import lower_bound as lower_bound
+    from ltesim.frame.evaluation import Outcome as Outcome
+    from ltesim.frame.evaluation import evaluate as evaluate
+    from ltesim.frame.model import Allocation as Allocation
+    from ltesim.frame.model import Frame as Frame
+    from ltesim.radio.link import Link as Link
+    from ltesim.radio.traces import read_channel as read_channel
+    from ltesim.results.run import Run as Run
+    from ltesim.results.run import load_run as load_run
+    from ltesim.scenario.loading import load_scenario as load_scenario
+    from ltesim.scenario.schema import Scenario as Scenario
+    from ltesim.schedulers.base import Feedback as Feedback
+    from ltesim.schedulers.base import Scheduler as Scheduler
+    from ltesim.schedulers.ranking import RankingScheduler as RankingScheduler
+    from ltesim.schedulers.ranking import Slot as Slot
+    from ltesim.schedulers.registry import get_scheduler as get_scheduler
+    from ltesim.sim.simulation import simulate as simulate
+    from ltesim.traffic.readers import read_video as read_video
+
+_HOMES = {
+    "AllocationError": "errors",
+    "InputError": "errors",
+    "SchedulerError": "errors",
+    "lower_bound": "frame.bound",
+    "Outcome": "frame.evaluation",
+    "evaluate": "frame.evaluation",
+    "Allocation": "frame.model",
+    "Frame": "frame.model",
+    "Link": "radio.link",
+    "read_channel": "radio.traces",
+    "Run": "results.run",
+    "load_run": "results.run",
+    "load_scenario": "scenario.loading",
+    "Scenario": "scenario.schema",
+    "Feedback": "schedulers.base",
+    "Scheduler": "schedulers.base",
+    "RankingScheduler": "schedulers.ranking",
+    "Slot": "schedulers.ranking",
+    "get_scheduler": "schedulers.registry",
+    "simulate": "sim.simulation",
+    "read_video": "traffic.readers",
+}
+
+if not TYPE_CHECKING:
+    __all__ = list(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'ltesim' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"ltesim.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -7,6 +7,8 @@ import typer
 from typer.core import TyperGroup
 
 from ltesim.cli.channel import channel
+from ltesim.cli.listing import list_all
+from ltesim.cli.run import run
 from ltesim.cli.video import video
 from ltesim.errors import InputError, SchedulerError
 from ltesim.version import __version__
@@ -54,5 +56,7 @@ def _ltesim(
     """Simulate an LTE downlink, and count each device's energy."""
 
 
+app.command()(run)
 app.command()(video)
 app.command()(channel)
+app.command("list")(list_all)

@@ -117,8 +117,11 @@ class Frame:
         object.__setattr__(frame, "__dict__", fields)
         return frame
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Frame.__init__(self, **{name: state[name] for name in self.__dataclass_fields__})
+        Frame.__init__(self, **state)
 
     def __repr__(self) -> str:
         return (
@@ -144,7 +147,7 @@ class Frame:
         snr = self.gain * (self.max_power_w / self.subchannels / self.noise_w)
         return read_only(block_bits(self._curve, snr))
 
-    @property
+    @cached_property
     def _curve(self) -> Curve:
         return curve_of(self.link, self.subchannel_hz * self.slot_s)
 

@@ -9,6 +9,8 @@ from ltesim.arrays import IntArray, read_only
 MIN_BLOCKS, MAX_BLOCKS = 6, 100
 MAX_SYMBOL_BITS = 6.0
 """A 64QAM symbol carries no more, however strong it is."""
+ROUND_TRIP = 8
+"""Subframes from a transmission to its earliest retransmission (FDD)."""
 DATA_SYMBOLS = 144
 """Resource elements that carry data in one block of one subframe."""
 

@@ -1,5 +1,7 @@
 """Path loss and link budgets, in dB."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -28,9 +30,12 @@ def log_distance_db(distance_m: ArrayLike, exponent: float, reference_m: float) 
     return 10 * exponent * _decades(distance_m, reference_m)
 
 
-def macro_db(distance_m: ArrayLike) -> FloatArray:
-    """The urban macro cell of 3GPP TR 36.814 at 2 GHz: 128.1 + 37.6 log10(d / 1 km)."""
-    return 128.1 + 37.6 * _decades(distance_m, 1000.0)
+def macro_db(distance_m: ArrayLike, carrier_hz: float) -> FloatArray:
+    """3GPP's urban macro cell (TR 36.942), with the antenna 15 m above the roofs.
+
+    128.1 + 37.6 log10(d / 1 km) + 21 log10(carrier / 2 GHz).
+    """
+    return 128.1 + 37.6 * _decades(distance_m, 1000.0) + 21 * math.log10(carrier_hz / 2e9)
 
 
 def noise_w(noise_figure_db: float, interference_margin_db: float) -> float:

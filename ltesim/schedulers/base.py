@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray
-from ltesim.errors import AllocationError, SchedulerError
+from ltesim.errors import AllocationError, InputError, SchedulerError
 from ltesim.frame.model import Allocation, Frame
 from ltesim.frame.validation import validate
 
@@ -76,6 +76,8 @@ def checked_allocation(scheduler: Scheduler, frame: Frame) -> Allocation:
     """A scheduler's answer once validated. Any fault becomes a SchedulerError that names it."""
     try:
         allocation = scheduler.allocate(frame)
+    except InputError as error:  # such as a frame that is too large for it
+        raise InputError(f"{place_of(scheduler, frame)}: {error}") from None
     except (Exception, SystemExit) as error:
         raise failure(place_of(scheduler, frame), error) from error
     try:

@@ -26,10 +26,9 @@ class Contest(NamedTuple):
 
 def contest_of(frame: Frame) -> Contest:
     curve = frame._curve
-    devices, *arrays = _contenders(
+    devices, order, strength, slot_bits = _contenders(
         curve, frame.gain, frame.noise_w, frame.demand_bits, frame.max_power_w, frame.listening
     )
-    order, strength, slot_bits = arrays
     listening, inactivity = frame.listening[devices], frame.inactivity_slots[devices]
     return Contest(
         curve, frame.max_power_w, devices, order, strength, slot_bits, listening, inactivity

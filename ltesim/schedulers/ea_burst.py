@@ -41,8 +41,7 @@ class EnergyBurst(Scheduler):
         contest = contest_of(frame)
         burst = np.zeros(frame.devices)
         burst[contest.devices] = self._burst_bits(frame, contest)
-        fields = {name: getattr(frame, name) for name in Frame.__dataclass_fields__}
-        return pack(Frame._unchecked({**fields, "demand_bits": read_only(burst)}), contest)
+        return pack(Frame._unchecked(vars(frame) | {"demand_bits": read_only(burst)}), contest)
 
     def _burst_bits(self, frame: Frame, contest: Contest) -> FloatArray:
         if len(self._usual_bits) != frame.devices:

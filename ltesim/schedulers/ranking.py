@@ -117,17 +117,19 @@ class RankingScheduler(Scheduler):
 def _nats(curve: Curve, gain: FloatArray, snr_per_gain: float) -> FloatArray:
     """Each block's information at equal power; 0 where that is too little for any MCS."""
     nats = np.empty(gain.shape)
-    for n, c in np.ndindex(gain.shape):
-        value = information(curve, gain[n, c] * snr_per_gain)
-        nats[n, c] = value if value >= curve.thresholds[1] else 0.0
+    for n in range(gain.shape[0]):
+        for c in range(gain.shape[1]):
+            value = information(curve, gain[n, c] * snr_per_gain)
+            nats[n, c] = value if value >= curve.thresholds[1] else 0.0
     return nats
 
 
 @kernel
 def _first_nan(ranks: FloatArray, ready: BoolArray) -> int:
-    for n, c in np.ndindex(ranks.shape):
-        if math.isnan(ranks[n, c]) and ready[n]:
-            return n
+    for n in range(len(ranks)):
+        for value in ranks[n]:
+            if math.isnan(value) and ready[n]:
+                return n
     return -1
 
 

@@ -1,0 +1,39 @@
+"""Arguments that several commands share."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from ltesim.scenario.schema import Scenario
+
+ScenarioArgument = Annotated[
+    str,
+    typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `ltesim list`."),
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in devices.count=40."),
+]
+SeedOption = Annotated[int | None, typer.Option(help="Replace the scenario's seed.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+
+
+def open_scenario(
+    source: str, texts: list[str] | None, seed: int | None, scheduler: str | None = None
+) -> "Scenario":
+    """The scenario of a command line. `--set scheduler.x` reaches the scheduler that it names."""
+    import os
+
+    from ltesim.scenario.loading import load_scenario
+    from ltesim.scenario.overrides import parse_settings
+    from ltesim.schedulers.registry import split_file
+
+    settings = parse_settings(texts or ())
+    if seed is not None:
+        settings["seed"] = seed
+    if scheduler is not None:
+        if file := split_file(scheduler):  # typed here, so it is not in the scenario's folder
+            scheduler = os.path.abspath(os.path.expanduser(file[0])) + scheduler[len(file[0]) :]
+        settings["scheduler.kind"] = scheduler
+    return load_scenario(source, settings)

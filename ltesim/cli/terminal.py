@@ -1,0 +1,77 @@
+"""What commands show: tables and JSON on standard output, notes and progress on standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+
+def print_json(value: object) -> None:
+    typer.echo(json.dumps(value, indent=2, allow_nan=False))
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        typer.echo(f"Note: {note}", err=True)
+
+
+def print_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
+    """Print rows under the first, with `left` columns aligned left and the others right.
+
+    A heading may span lines. No cell is ever cut or wrapped to fit, and none is read as markup.
+    """
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for i, heading in enumerate(rows[0]):
+        table.add_column(Text(heading), justify="left" if i < left else "right", no_wrap=True)
+    for row in rows[1:]:
+        table.add_row(*map(Text, row))
+    console = Console(width=10_000, highlight=False)
+    with console.capture() as capture:
+        console.print(table)
+    typer.echo("\n".join(line.rstrip() for line in capture.get().splitlines()))
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
+    """On a terminal, a bar to call with the share done. Anywhere, a word if kernels compile."""
+    from numba.core import event
+
+    class Notice(event.Listener):  # type: ignore[misc]
+        said = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.said:
+                print("Compiling kernels. This happens once, and they are kept.", file=sys.stderr)
+                self.said = True
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        if not sys.stderr.isatty():
+            yield None
+            return
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+            task = bars.add_task(escape(label), total=1.0)
+            yield lambda share: bars.update(task, completed=share)
+
+
+@contextmanager
+def quiet_stdout() -> Iterator[None]:
+    """Send what a user's scheduler prints to standard error, so that results stay parseable."""
+    from contextlib import redirect_stdout
+
+    with redirect_stdout(sys.stderr):
+        yield

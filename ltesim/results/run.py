@@ -1,0 +1,136 @@
+"""The results of one simulation."""
+
+import os
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ltesim.errors import InputError
+from ltesim.frame.codec import decode
+from ltesim.frame.model import Allocation, Frame
+from ltesim.results import store
+from ltesim.results.tables import to_arrow, to_pandas
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+
+
+class _Table:
+    """An attribute that turns a table into a DataFrame when first asked for."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, run: "Run", owner: type) -> "pd.DataFrame":
+        if run is None:
+            return self
+        if self._name not in run._tables:
+            raise InputError(
+                f"This run has no {self._name} table. Simulate it with record.{self._name} = true."
+            )
+        frame = vars(run)[self._name] = to_pandas(self._name, run._tables[self._name]())
+        return frame
+
+
+class Run:
+    """What `simulate` and `load_run` return. docs/results.md describes the tables."""
+
+    devices = _Table()
+    states = _Table()
+    frames = _Table()
+    pictures = _Table()
+    transfers = _Table()
+    log = _Table()
+    grants = _Table()
+    channel = _Table()
+
+    def __init__(
+        self, about: dict[str, Any], tables: Mapping[str, Callable[[], "pa.Table"]]
+    ) -> None:
+        self._about, self._tables = about, dict(tables)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The totals. A figure that does not exist, such as the delay of no pictures, is None."""
+        return self._about["summary"]  # type: ignore[no-any-return]
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """The scenario as it was run, with its defaults filled in."""
+        return self._about["scenario"]  # type: ignore[no-any-return]
+
+    @property
+    def notes(self) -> list[str]:
+        """What had to be assumed, such as a trace's picture rate."""
+        return list(self._about.get("notes", ()))
+
+    @property
+    def captured_frames(self) -> list[int]:
+        """The frames that `capture` has: those of `record.frames`, or else the middle one."""
+        return self._tables["captures"]()["frame"].to_pylist()  # type: ignore[no-any-return]
+
+    def capture(self, index: int) -> tuple[Frame, Allocation]:
+        """A frame as the scheduler saw it, and its answer."""
+        for row in self._tables["captures"]().to_pylist():
+            if row["frame"] == index:
+                frame, allocation, _ = decode(row["json"], f"Frame {index}")
+                assert allocation is not None
+                return frame, allocation
+        raise InputError(
+            f"This run captured frames {self.captured_frames}, not {index}. "
+            f"Simulate it with record.frames = [{index}]."
+        )
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the run, whole or not at all. A folder that holds anything else is refused."""
+        tables = {name: load() for name, load in self._tables.items()}
+        with store.writing(Path(folder).expanduser()) as writer:
+            for name, table in tables.items():
+                writer.append(name, table)
+            writer.finish(self._about, list(tables))
+        self._tables = {name: partial(_same, table) for name, table in tables.items()}
+
+    def __repr__(self) -> str:
+        return (
+            "<Run of {scheduler}: {devices} devices for {duration_s:g} s, {device_energy_j:.4g} J, "
+            "{delivered_bits:,} of {offered_bits:,} bits delivered, {late_share:.2%} late>"
+        ).format_map(self.summary)
+
+
+def load_run(folder: str | os.PathLike[str]) -> Run:
+    """Open a saved run. All its files are read and checked at once."""
+    path = Path(folder).expanduser()
+    manifest = store.read_manifest(path)
+    contents = {
+        name: store.read_table_file(path, name, sum_) for name, sum_ in manifest["tables"].items()
+    }
+    return Run(
+        manifest, {name: partial(store.parse_table, data) for name, data in contents.items()}
+    )
+
+
+def streamed_run(folder: Path, manifest: dict[str, Any]) -> Run:
+    """A run that was just streamed to disk. Its tables stay there until they are asked for."""
+    sums = manifest["tables"].items()
+    return Run(manifest, {name: partial(_from_disk, folder, name, sum_) for name, sum_ in sums})
+
+
+def collected_run(about: dict[str, Any], parts: Mapping[str, list[Any]]) -> Run:
+    """A run from the Rows that were kept in memory for each table."""
+    return Run(about, {name: partial(_joined, name, rows) for name, rows in parts.items()})
+
+
+def _same(table: "pa.Table") -> "pa.Table":
+    return table
+
+
+def _from_disk(folder: Path, name: str, expected: str) -> "pa.Table":
+    return store.parse_table(store.read_table_file(folder, name, expected))
+
+
+def _joined(name: str, parts: list[Any]) -> "pa.Table":
+    import pyarrow as pa
+
+    return pa.concat_tables([to_arrow(name), *(to_arrow(name, rows) for rows in parts)])

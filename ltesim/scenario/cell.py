@@ -1,0 +1,95 @@
+"""The [cell] and [channel] tables. docs/scenarios.md explains each key."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ltesim import limits
+from ltesim.radio import lte
+from ltesim.radio.propagation import FITTED_SNR_DB
+from ltesim.scenario.fields import Table, one_of, problem
+
+_Decibels = Annotated[float, Field(ge=0, le=100)]
+_Watts = Annotated[float, Field(ge=0, le=1e6)]
+
+
+class ShannonLink(Table):
+    kind: Literal["shannon"] = "shannon"
+
+
+class LteLink(Table):
+    kind: Literal["lte"] = "lte"
+    cqi_rule: Literal["bler", "gap"] = "bler"
+    cqi_delay_ms: int | None = Field(None, ge=0, le=200)
+    harq: bool = True
+    max_transmissions: int = Field(4, ge=1, le=8)
+    outer_loop: bool = False
+
+
+class Station(Table):
+    kind: Literal["macro", "rrh", "micro", "pico", "femto"] = "macro"
+    transceivers: int = Field(1, ge=1, le=1024)
+    idle_w: _Watts | None = None
+    slope: _Watts | None = None
+    sleep_w: _Watts | None = None
+
+
+class Cell(Table):
+    subchannels: int = Field(50, ge=1, le=limits.SUBCHANNELS)
+    max_power_w: float = Field(20.0, ge=1e-6, le=1e6)
+    link: Annotated[ShannonLink | LteLink, one_of(ShannonLink, LteLink)] = ShannonLink()
+    station: Annotated[Station, one_of(Station)] = Station()
+
+    @model_validator(mode="after")
+    def _lte_bandwidth(self) -> Self:
+        if self.link.kind == "lte" and not lte.MIN_BLOCKS <= self.subchannels <= lte.MAX_BLOCKS:
+            raise problem(
+                f"should be {lte.MIN_BLOCKS} to {lte.MAX_BLOCKS} on the LTE link, "
+                f"not {self.subchannels}.",
+                "subchannels",
+            )
+        return self
+
+
+class FittedBudget(Table):
+    kind: Literal["fitted"] = "fitted"
+    snr_db: float = Field(FITTED_SNR_DB, ge=-200, le=200)
+
+
+class PhysicalBudget(Table):
+    kind: Literal["physical"] = "physical"
+    noise_figure_db: _Decibels = 9.0
+    interference_margin_db: _Decibels = 0.0
+    extra_loss_db: float = Field(0.0, ge=-100, le=200)
+
+
+class LogDistance(Table):
+    kind: Literal["log-distance"] = "log-distance"
+    exponent: float = Field(3.0, ge=0, le=10)
+    reference_m: float = Field(100.0, ge=1, le=1e6)
+
+
+class NamedPathLoss(Table):
+    kind: Literal["friis", "macro"]
+
+
+class BlockFading(Table):
+    kind: Literal["rayleigh", "none"] = "rayleigh"
+
+
+class TappedFading(Table):
+    kind: Literal["epa", "eva", "etu"]
+    doppler_hz: float | None = Field(None, ge=0, le=10_000)
+
+
+class Channel(Table):
+    budget: Annotated[FittedBudget | PhysicalBudget, one_of(FittedBudget, PhysicalBudget)] = (
+        FittedBudget()
+    )
+    carrier_mhz: float = Field(2000.0, ge=1, le=100_000)
+    path_loss: Annotated[LogDistance | NamedPathLoss, one_of(LogDistance, NamedPathLoss)] = (
+        LogDistance()
+    )
+    shadowing_db: float = Field(8.0, ge=0, le=50)
+    shadowing_distance_m: float = Field(50.0, gt=0)
+    fading: Annotated[BlockFading | TappedFading, one_of(BlockFading, TappedFading)] = BlockFading()

@@ -1,0 +1,147 @@
+"""A whole scenario. docs/scenarios.md explains each key."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import ConfigDict, Field, PrivateAttr, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from ltesim import limits
+from ltesim.clock import FRAME_S, whole_frames
+from ltesim.errors import InputError, suggest
+from ltesim.scenario.cell import Cell, Channel
+from ltesim.scenario.devices import SYNTHETIC, Group, VideoTraffic
+from ltesim.scenario.fields import Table, problem
+from ltesim.scenario.overrides import overridden
+from ltesim.scenario.paths import find_file
+from ltesim.schedulers.registry import is_located, registered, split_file
+from ltesim.traffic.sequences import PAPER_KBPS
+
+
+class SchedulerChoice(Table):
+    """Every key but `kind` is an option of the scheduler, which checks it."""
+
+    model_config = ConfigDict(extra="allow")
+    kind: str = "ea"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shorthand(cls, value: Any) -> Any:
+        return {"kind": value} if isinstance(value, str) else value
+
+
+class Record(Table):
+    grants: bool = False
+    channel: bool = False
+    frames: list[int] | None = Field(None, max_length=10_000)
+
+
+class Scenario(Table):
+    """Everything that a run depends on. `load_scenario` makes one, and `changed` varies it."""
+
+    duration_s: float = Field(10.0, ge=1e-6, le=limits.DURATION_S)
+    seed: int = Field(1, ge=0, lt=2**63)
+    scheduler: SchedulerChoice = SchedulerChoice()
+    schedulers: dict[str, dict[str, Any]] = {}
+    cell: Cell = Cell()
+    channel: Channel = Channel()
+    devices: list[Group] = Field([Group()], max_length=limits.DEVICES)
+    record: Record = Record()
+
+    _place: str = PrivateAttr("scenario")
+    _folder: Path = PrivateAttr(default_factory=Path.cwd)
+    _files: dict[str, Path] = PrivateAttr(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        count = sum(group.count for group in self.devices)
+        if not 1 <= count <= limits.DEVICES:
+            raise problem(f"should count 1 to {limits.DEVICES:,} in all, not {count:,}.", "devices")
+        for index in self.record.frames or ():
+            if not 0 <= index < (frames := whole_frames(self.duration_s)):
+                raise problem(
+                    f"names frame {index}, but the run has frames 0 to {frames - 1} "
+                    f"(of {FRAME_S * 1000:g} ms).",
+                    "record.frames",
+                )
+        for key, kind in self._scheduler_kinds().items():
+            if not isinstance(kind, str):
+                raise problem(f"should have a text as its kind, not {kind!r}.", key)
+            variant = key == "scheduler" and kind in self.schedulers
+            if not variant and not is_located(kind) and kind not in registered():
+                hint = suggest(kind, [*registered(), *(self.schedulers.keys() - {kind})])
+                raise problem(f"names {kind!r}, which is not a scheduler. {hint}", key)
+        return self
+
+    def changed(self, settings: Mapping[str, Any]) -> "Scenario":
+        """A copy with other values, keyed as for `--set`: {"devices.count": 40}."""
+        data = overridden(self.model_dump(exclude_none=True), settings)
+        return validated(data, self._place, self._folder, self._files, changed=True)
+
+    def _scheduler_kinds(self) -> dict[str, Any]:
+        kinds = {f"schedulers.{name}": o.get("kind", name) for name, o in self.schedulers.items()}
+        return {"scheduler": self.scheduler.kind, **kinds}
+
+    def _named_files(self) -> dict[str, str]:
+        """Each file that the scenario names, as written, and the key that names it."""
+        named = {}
+        for key, kind in self._scheduler_kinds().items():
+            if file := split_file(kind):
+                named[file[0]] = key
+        for i, group in enumerate(self.devices):
+            if isinstance(group.traffic, VideoTraffic):
+                named |= dict.fromkeys(group.traffic.files, f"devices[{i}].traffic.source")
+            if group.snr_trace:
+                named[group.snr_trace.source] = f"devices[{i}].snr_trace"
+        return named
+
+
+def validated(
+    data: Mapping[str, Any],
+    place: str,
+    folder: Path,
+    found: Mapping[str, Path] | None = None,
+    changed: bool = False,
+) -> Scenario:
+    """Check settings, and find the files that they name. `place` starts each error.
+
+    A file is at its place in `found`, or else in `folder`. One that is `changed` from outside the
+    scenario's file may also be in the working folder.
+    """
+    try:
+        scenario = Scenario.model_validate(dict(data))
+    except ValidationError as error:
+        raise InputError("\n".join(f"{place}: {_told(e)}" for e in error.errors()[:5])) from None
+    scenario._place, scenario._folder = place, folder
+    for name, key in scenario._named_files().items():
+        path = (found or {}).get(name) or find_file(name, folder)
+        if path is None and changed:
+            path = find_file(name, Path.cwd())
+        if path is None:
+            hint = ""
+            if key.endswith(".source") and not Path(name).suffix:
+                hint = f" Nor is it a built-in video. {suggest(name, [*PAPER_KBPS, SYNTHETIC])}"
+            raise InputError(f"{place}: {key}: there is no file {name} in {folder}.{hint}")
+        scenario._files[name] = path
+    return scenario
+
+
+def _told(error: ErrorDetails) -> str:
+    """One of pydantic's errors as a sentence that starts with the key."""
+    steps = [*error["loc"], error.get("ctx", {}).get("key", "")]
+    key = "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in steps if s != "")[1:]
+    if error["type"] == "ltesim":
+        return f"{key} {error['msg']}"
+    if error["type"] == "missing":
+        return f"{key} is needed."
+    if key == "devices" and error["type"] == "list_type":
+        return "devices should be a list of groups. Write [[devices]], with two brackets."
+    reason = "should be a table"
+    if error["type"] not in ("model_type", "dict_type"):
+        reason = (
+            error["msg"].partition(" ")[2].replace("valid ", "").replace("a integer", "an integer")
+        )
+    given = repr(error["input"])
+    shown = "" if error["type"] in ("too_long", "too_short") else f", not {given[:60]}"
+    return f"{key} {reason.replace(' after validation', '')}{shown}."

@@ -1,0 +1,163 @@
+"""The gains of every device, frame after frame, as a scenario sets them up."""
+
+import cmath
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ltesim.arrays import FloatArray, read_only
+from ltesim.clock import FRAME_S, FRAME_SUBFRAMES, SLOT_S
+from ltesim.radio import fading, propagation
+from ltesim.radio.mobility import RandomWaypoint, Route, Shadowing, straight
+from ltesim.scenario.cell import FittedBudget, LogDistance, LteLink, PhysicalBudget, TappedFading
+from ltesim.scenario.devices import Linear, Standing
+from ltesim.scenario.fields import Range, draw
+from ltesim.scenario.schema import Scenario
+from ltesim.sim.inputs import Inputs, Series
+from ltesim.sim.population import Member, Stream
+
+_PAPER_DISTANCE_M = Range(min=100, max=300)
+_LEAST_DOPPLER_HZ = 5.0
+"""That of TS 36.101's EPA5: things move around a device that stands still."""
+_CQI_DELAY_MS = 4
+
+_Course = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
+"""A device's mean SNR in dB and its distance, at the next times since it joined."""
+
+
+class Channel:
+    """Mean SNRs here are per block at equal power, before fading, and hold for a frame."""
+
+    def __init__(self, scenario: Scenario, members: list[Member], inputs: Inputs) -> None:
+        self._settings, self._cell, self._members = scenario.channel, scenario.cell, members
+        budget = scenario.channel.budget
+        self.noise_w = 1.0
+        if isinstance(budget, PhysicalBudget):
+            self.noise_w = propagation.noise_w(
+                budget.noise_figure_db, budget.interference_margin_db
+            )
+        self._gain_per_snr = self.noise_w * self._cell.subchannels / self._cell.max_power_w
+        self.snr_db, self.distance_m = np.full((2, len(members)), np.nan)
+        """(devices,) in the latest frame. A device that is not placed has distance NaN."""
+        self._speed_mps = np.zeros(len(members))
+        self._courses: dict[int, _Course] = {}
+        for n, member in enumerate(members):
+            self._place(n, member, inputs)
+        self.first_snr_db, self.first_distance_m = self.snr_db.copy(), self.distance_m.copy()
+
+    def gains(self) -> Iterator[tuple[FloatArray, FloatArray]]:
+        """Each frame's reported gains, (devices, subchannels), and actual ones, steps first."""
+        delay_ms = self._delay_ms()
+        lag = math.ceil(delay_ms / FRAME_SUBFRAMES)
+        step = lag * FRAME_SUBFRAMES - delay_ms
+        past: deque[FloatArray] = deque(maxlen=lag + 1)
+        for mean, fade in zip(self._mean_gains(), self._fading(), strict=False):
+            actual = read_only(fade * mean)
+            past.append(actual)
+            yield past[0][step if len(past) > lag and len(actual) > 1 else 0], actual
+
+    def _delay_ms(self) -> int:
+        """Rayleigh fading has no memory, so there even a short delay makes a report worthless."""
+        if not isinstance(link := self._cell.link, LteLink):
+            return 0
+        if link.cqi_delay_ms is None:
+            return _CQI_DELAY_MS if isinstance(self._settings.fading, TappedFading) else 0
+        return link.cqi_delay_ms
+
+    def _fading(self) -> Iterator[FloatArray]:
+        model, subchannels = self._settings.fading, self._cell.subchannels
+        if model.kind == "none":
+            return fading.no_fading(len(self._members), subchannels)
+        rngs = [member.rng(Stream.FADING) for member in self._members]
+        if not isinstance(model, TappedFading):
+            return fading.rayleigh(rngs, subchannels)
+        doppler_hz = self._speed_mps * self._settings.carrier_mhz * 1e6 / propagation.LIGHT_M_PER_S
+        doppler_hz = np.maximum(doppler_hz, _LEAST_DOPPLER_HZ)
+        if model.doppler_hz is not None:
+            doppler_hz[:] = model.doppler_hz
+        steps = FRAME_SUBFRAMES if isinstance(self._cell.link, LteLink) else 1
+        return fading.tapped(model.kind, rngs, doppler_hz, subchannels, steps)
+
+    def _mean_gains(self) -> Iterator[FloatArray]:
+        frames, first = 50, 0
+        while True:
+            snr_db, distance_m = (
+                np.tile(row, (frames, 1)) for row in (self.snr_db, self.distance_m)
+            )
+            for n, course in self._courses.items():
+                time_s = np.arange(first, first + frames) * FRAME_S - self._members[n].join * SLOT_S
+                snr_db[:, n], distance_m[:, n] = course(np.maximum(time_s, 0))
+            gain = (10 ** (snr_db / 10) * self._gain_per_snr)[:, :, None]
+            for self.snr_db, self.distance_m, mean in zip(snr_db, distance_m, gain, strict=True):
+                yield mean
+            first += frames
+
+    def _place(self, n: int, member: Member, inputs: Inputs) -> None:
+        group, moves, rng = member.group, member.group.mobility, member.rng(Stream.PLACE)
+        if not isinstance(moves, Standing):
+            way = member.rng(Stream.ROUTE)
+            self._speed_mps[n] = draw(moves.speed_kmh, way) / 3.6
+        if group.snr_db is not None:
+            self.snr_db[n] = draw(group.snr_db, rng)
+            return
+        if group.snr_trace:
+            self._courses[n] = _measured(inputs.series(member), draw(group.snr_trace.start_s, rng))
+            self.snr_db[n] = self._courses[n](np.zeros(1))[0][0]
+            return
+        distance_m = draw(_PAPER_DISTANCE_M if group.distance_m is None else group.distance_m, rng)
+        start, settings = cmath.rect(distance_m, 2 * math.pi * rng.random()), self._settings
+        shadow = Shadowing(
+            start, settings.shadowing_db, settings.shadowing_distance_m, member.rng(Stream.SHADOW)
+        )
+        self.distance_m[n], self.snr_db[n] = distance_m, self._snr_db(distance_m) - shadow.loss_db
+        if isinstance(moves, Standing):
+            return
+        if isinstance(moves, Linear):
+            turn = draw(
+                Range(min=0, max=360) if moves.heading_deg is None else moves.heading_deg, way
+            )
+            route = straight(start, self._speed_mps[n], cmath.phase(start) + math.radians(turn))
+        else:
+            route = RandomWaypoint(start, self._speed_mps[n], moves.radius_m, moves.pause_s, way)
+        self._courses[n] = self._moving(route, shadow)
+
+    def _moving(self, route: Route, shadow: Shadowing) -> _Course:
+        def course(time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+            places = route(time_s)
+            return self._snr_db(np.abs(places)) - shadow.along(places), np.abs(places)
+
+        return course
+
+    def _snr_db(self, distance_m: ArrayLike) -> FloatArray:
+        budget, loss_db = self._settings.budget, self._loss_db(distance_m)
+        if isinstance(budget, FittedBudget):
+            at_fit_db = propagation.fitted_gain_db(budget.snr_db)
+            gain_db = at_fit_db + self._loss_db(propagation.FITTED_DISTANCE_M) - loss_db
+        else:
+            gain_db = -loss_db - budget.extra_loss_db
+        return gain_db - 10 * math.log10(self._gain_per_snr)
+
+    def _loss_db(self, distance_m: ArrayLike) -> FloatArray:
+        model, carrier_hz = self._settings.path_loss, self._settings.carrier_mhz * 1e6
+        if isinstance(model, LogDistance):
+            beyond_db = propagation.log_distance_db(distance_m, model.exponent, model.reference_m)
+            return propagation.friis_db(model.reference_m, carrier_hz) + beyond_db
+        if model.kind == "macro":
+            return propagation.macro_db(distance_m, carrier_hz)
+        return propagation.friis_db(distance_m, carrier_hz)
+
+
+def _measured(series: Series, start_s: float) -> _Course:
+    """Each value holds until the next stamp, the last for one usual step; then the trace loops."""
+    stamps, snr_db = series
+    step_s = float(np.median(np.diff(stamps))) if len(stamps) > 1 else 1.0
+
+    def course(time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+        looped = (start_s + time_s + 1e-9) % (stamps[-1] + step_s)
+        latest = np.maximum(np.searchsorted(stamps, looped, side="right") - 1, 0)
+        return snr_db[latest], np.full(len(time_s), np.nan)
+
+    return course
