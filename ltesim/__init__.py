@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from ltesim.schedulers.ranking import Slot as Slot
     from ltesim.schedulers.registry import get_scheduler as get_scheduler
     from ltesim.sim.simulation import simulate as simulate
+    from ltesim.studies.compare import Comparison as Comparison
+    from ltesim.studies.compare import compare as compare
     from ltesim.traffic.readers import read_video as read_video
 
 _HOMES = {
@@ -53,6 +55,8 @@ _HOMES = {
     "Slot": "schedulers.ranking",
     "get_scheduler": "schedulers.registry",
     "simulate": "sim.simulation",
+    "Comparison": "studies.compare",
+    "compare": "studies.compare",
     "read_video": "traffic.readers",
 }
 

@@ -7,7 +7,11 @@ import typer
 from typer.core import TyperGroup
 
 from ltesim.cli.channel import channel
+from ltesim.cli.check import check
+from ltesim.cli.compare import compare
 from ltesim.cli.listing import list_all
+from ltesim.cli.new import new
+from ltesim.cli.replay import replay
 from ltesim.cli.run import run
 from ltesim.cli.video import video
 from ltesim.errors import InputError, SchedulerError
@@ -57,6 +61,10 @@ def _ltesim(
 
 
 app.command()(run)
+app.command()(compare)
+app.command()(check)
+app.command()(replay)
 app.command()(video)
 app.command()(channel)
 app.command("list")(list_all)
+app.add_typer(new, name="new")

@@ -1,0 +1,140 @@
+"""Several schedulers on the same channels and traffic."""
+
+import os
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ltesim.errors import InputError
+from ltesim.results import store
+from ltesim.scenario.loading import ScenarioLike, load_scenario
+from ltesim.sim.simulation import Progress
+from ltesim.studies.contenders import Schedulers, Seeds, contenders, count_runs, seed_list
+from ltesim.studies.seed_means import estimate, figures, mean_summary
+from ltesim.studies.trial import Trial
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_HEADLINE = ["device_energy_j", "transmit_energy_j", "delivered_bits", "late_share", "delay_p95_ms"]
+
+
+class Comparison:
+    """What `compare` returns. docs/sweeps.md describes the tables."""
+
+    def __init__(self, summaries: list[dict[str, Any]], notes: list[str]) -> None:
+        self.notes = notes
+        """What had to be assumed, such as a trace's picture rate."""
+        by_scheduler: dict[str, list[dict[str, Any]]] = {}
+        for summary in summaries:
+            by_scheduler.setdefault(summary["scheduler"], []).append(summary)
+        first, *others = by_scheduler.values()
+        self._rows = {
+            "runs": summaries,
+            "means": [mean_summary(runs) for runs in by_scheduler.values()],
+            "differences": [
+                _difference(runs, first, name) for runs in others for name in figures(first[0])
+            ],
+        }
+
+    @cached_property
+    def runs(self) -> "pd.DataFrame":
+        """A row for each scheduler and seed, with the run's summary."""
+        return self._table("runs")
+
+    @cached_property
+    def means(self) -> "pd.DataFrame":
+        """The mean over the seeds, indexed by scheduler."""
+        return self._table("means").set_index("scheduler")
+
+    @cached_property
+    def differences(self) -> "pd.DataFrame":
+        """Each scheduler less the first, seed by seed, indexed by scheduler and figure."""
+        return self._table("differences").set_index(["scheduler", "figure"])
+
+    def __repr__(self) -> str:
+        return self.means[_HEADLINE].to_string()
+
+    def _repr_html_(self) -> str:
+        return self.means[_HEADLINE].to_html()
+
+    def _table(self, name: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        empty = ["scheduler", "baseline", "figure", "difference", "low", "high", "ratio"]
+        table = pd.DataFrame(self._rows[name], columns=None if self._rows[name] else empty)
+        return table.astype({key: float for key in table if table[key].isna().all()})
+
+
+def compare(
+    scenario: ScenarioLike,
+    schedulers: Schedulers = ("ea", "ra", "ma"),
+    *,
+    seeds: Seeds = 1,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Run each scheduler (a name, a class or an instance) on each seed. The first is the baseline.
+
+    `seeds` is a list, or a count from the scenario's seed on. With `out`, each run is saved in a
+    folder of its own there. Unless `workers` says otherwise, processes are started only for many
+    seeds that take long enough to repay it.
+    """
+    chosen = load_scenario(scenario)
+    field, seeds = contenders(chosen, schedulers), seed_list(chosen, seeds)
+    count_runs([field, seeds])
+    places = _folders(out, [one.label for one in field], seeds)
+    trials = [Trial(chosen, one, seed, next(places)) for seed in seeds for one in field]
+    results = _run(trials, workers, progress or (lambda share: None))
+    notes = dict.fromkeys(note for result in results for note in result["notes"])
+    return Comparison([result["summary"] for result in results], list(notes))
+
+
+def _run(trials: list[Trial], workers: int | None, progress: Progress) -> list[dict[str, Any]]:
+    results: list[dict[str, Any]] = []
+    for trial in trials:
+        results.append(trial.run(lambda share: progress((len(results) + share) / len(trials))))
+    return results
+
+
+def _folders(
+    out: str | os.PathLike[str] | None, labels: list[str], seeds: list[int]
+) -> Iterator[Path | None]:
+    """Where each run goes, seed by seed. All are checked before the first is given."""
+    if out is None:
+        return iter([None] * (len(labels) * len(seeds)))
+    parent = Path(out).expanduser().absolute()
+    if parent.is_file() or (parent / store.MANIFEST).exists():
+        kind = "a file" if parent.is_file() else "a saved run"
+        raise InputError(f"{out} is {kind}, so the runs cannot go there. Name another folder.")
+    names = [re.sub(r"^\.|[^\w.+=-]|\.$", "_", label)[:60] or "_" for label in labels]
+    suffixes = ["", *(f"-seed{seed}" for seed in seeds[1:])]
+    folders = [parent / f"{name}{suffix}" for suffix in suffixes for name in names]
+    if len({folder.name.casefold() for folder in folders}) < len(folders):
+        raise InputError(f"Two of {', '.join(labels)} would be saved in one folder. Rename one.")
+    for folder in folders:
+        if folder.exists():
+            store._check_replaceable(folder)
+    return iter(folders)
+
+
+def _difference(
+    runs: list[dict[str, Any]], baseline: list[dict[str, Any]], name: str
+) -> dict[str, Any]:
+    """A figure's paired difference, over the seeds for which both schedulers have it."""
+    pairs = [(ours[name], theirs[name]) for ours, theirs in zip(runs, baseline, strict=True)]
+    pairs = [pair for pair in pairs if None not in pair]
+    mean, margin = estimate(ours - theirs for ours, theirs in pairs)
+    whole = sum(theirs for _, theirs in pairs)
+    return {
+        "scheduler": runs[0]["scheduler"],
+        "baseline": baseline[0]["scheduler"],
+        "figure": name,
+        "difference": mean,
+        "low": None if mean is None or margin is None else mean - margin,
+        "high": None if mean is None or margin is None else mean + margin,
+        "ratio": sum(ours for ours, _ in pairs) / whole if whole else None,
+    }
