@@ -29,24 +29,20 @@ def water_fill(gain_to_noise: FloatArray, budget_w: float) -> FloatArray:
     p[c] = max(level - 1 / gain_to_noise[c], 0), with the level that spends the budget.
     Both arrays have shape (subchannels,).
     """
-    floors = 1 / gain_to_noise
-    level, filled = min(floors.min() + budget_w, budget_w / WEAKEST), -1
+    if gain_to_noise.max() * budget_w < WEAKEST:
+        return np.zeros(len(gain_to_noise))
+    # Heights count from the lowest floor, which keeps their digits where floors dwarf the budget.
+    floors = 1 / gain_to_noise - 1 / gain_to_noise.max()
+    level, filled = budget_w, -1
     while True:  # each pass drops the blocks that stick out of the water
         total, count = 0.0, 0
         for floor in floors:
             if floor < level:
                 total += floor
                 count += 1
-        if count in (0, filled):
-            break
+        if count == filled:
+            return np.maximum(level - floors, 0.0)
         level, filled = min(level, (budget_w + total) / count), count
-    spent = 0.0
-    for c in range(len(floors)):
-        floors[c] = max(level - floors[c], 0.0) if count else 0.0
-        spent += floors[c]
-    if spent > budget_w:  # rounding, where the floors dwarf the budget
-        floors *= budget_w / spent
-    return floors
 
 
 @kernel
@@ -94,13 +90,17 @@ def _log_level(logs: FloatArray, nats: float, cap: float) -> float:
 def _pour(
     strength: FloatArray, logs: FloatArray, nats: float, cap: float, out: FloatArray
 ) -> float:
-    """Put into `out` the least powers at which blocks, best first, hold `nats`. Their sum."""
+    """Put into `out` the least powers at which blocks, best first, hold `nats`. Their sum.
+
+    `logs` is ln(strength / strength[0]).
+    """
     log_level = _log_level(logs, nats * AIM, cap)
     if log_level > HIGHEST_LOG_LEVEL:
         return math.inf
-    level, top, total = math.exp(log_level), math.expm1(cap), 0.0
+    depth, top, total = math.expm1(log_level) / strength[0], math.expm1(cap), 0.0
     for i in range(len(logs)):
-        out[i] = min(max(level - 1 / strength[i], 0.0), top / strength[i]) if strength[i] else 0.0
+        watts = max(depth - (1 / strength[i] - 1 / strength[0]), 0.0)
+        out[i] = min(watts, top / strength[i]) if strength[i] else 0.0
         total += out[i]
     return total
 
@@ -111,7 +111,7 @@ def fullest_slot(curve: Curve, strength: FloatArray, budget_w: float) -> tuple[f
 
     `strength` lists the blocks on offer, best first; the first len(powers) of them are used.
     """
-    if not len(strength) or budget_w <= 0:
+    if not len(strength) or strength[0] * budget_w < WEAKEST:
         return 0.0, np.zeros(0)
     if not curve.stepped:
         power = water_fill(strength, budget_w)
@@ -120,7 +120,7 @@ def fullest_slot(curve: Curve, strength: FloatArray, budget_w: float) -> tuple[f
             nats += math.log1p(strength[used] * power[used])
             used += 1
         return curve.bits_per_nat * nats, power[:used]
-    logs, power = np.log(strength), np.zeros(len(strength))
+    logs, power = np.log(strength / strength[0]), np.zeros(len(strength))
     bits, used, nats, cqi = 0.0, 0, 0.0, 15
     for blocks in range(1, len(strength) + 1):  # a further, weaker block never raises the CQI
         while cqi > 0 and budget_w < _pour(
@@ -139,7 +139,9 @@ def cheapest_slot(curve: Curve, strength: FloatArray, bits: float) -> tuple[floa
 
     `strength` lists the blocks on offer, best first; the first len(powers) of them are used.
     """
-    logs, power = np.log(strength), np.zeros(len(strength))
+    if not len(strength) or strength[0] == 0:
+        return math.inf, np.zeros(0)
+    logs, power = np.log(strength / strength[0]), np.zeros(len(strength))
     if not curve.stepped:
         watts = _pour(strength, logs, bits / curve.bits_per_nat, curve.cap, power)
         return watts, power[: (power > 0).sum()]

@@ -6,11 +6,13 @@ import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray
 from ltesim.compiled import kernel
+from ltesim.frame.evaluation import evaluate
 from ltesim.frame.model import BIT_TOLERANCE, FREE, Allocation, Frame
 from ltesim.frame.waterfilling import filled_power
 from ltesim.radio.link import fewest_blocks
 from ltesim.schedulers.base import Scheduler
 from ltesim.schedulers.contest import Contest, allocation_of, contest_of, fair_level
+from ltesim.schedulers.ea import EnergyAdaptive
 from ltesim.schedulers.ma_power import assign_power
 
 # Of the blocks under a device's water level: how many, and the sums of ln(strength), 1 / strength.
@@ -23,7 +25,8 @@ class MarginAdaptive(Scheduler):
     Everyone starts with every block that it is sure to listen to. Slot after slot, each block is
     left to the device whose least power would rise most without it. Each device then water-fills
     to its demand. If the slot limit cannot be kept so, the blocks are dealt again for max-min fair
-    shares of the frame, and the better of the two results stands.
+    shares of the frame, and the best result stands. Should that leave demand unmet where `ea`
+    meets it all, `ea`'s allocation is the last repair.
     """
 
     name = "ma"
@@ -44,6 +47,10 @@ class MarginAdaptive(Scheduler):
             if (demand - unmet >= share - BIT_TOLERANCE).all():
                 break
         assert best is not None
+        if best[0][0]:
+            plain = EnergyAdaptive().allocate(frame)
+            if not evaluate(frame, plain).unmet_bits[contest.devices].any():
+                return plain
         return allocation_of(contest, best[1], best[2])
 
 

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+
+import ltesim
+from ltesim.radio.harq import block_error_rate
+from tests.cells import constant, flat_cell, stays
+
+GRANTS = {"grants": True}
+
+
+def trace(tmp_path, *steps):
+    """A channel that steps to each (time in s, SNR in dB)."""
+    path = tmp_path / "snr.csv"
+    path.write_text("time_s,snr_db\n" + "".join(f"{t},{snr}\n" for t, snr in (*steps, (99, 0))))
+    return str(path)
+
+
+def test_errors_are_a_tenth_at_a_threshold_and_fall_faster_for_longer_blocks():
+    at = 10**0.771
+    assert block_error_rate(at, 8, 1) == block_error_rate(at, 8, 50) == pytest.approx(0.1)
+    assert block_error_rate(at * 1.05, 8, 50) < block_error_rate(at * 1.05, 8, 1) < 0.1
+    assert block_error_rate(at / 2, 8, 10) > 0.999
+
+
+def test_a_tenth_of_first_tries_fail_at_a_threshold_and_each_costs_a_subframe():
+    run = ltesim.simulate(
+        flat_cell({"snr_db": 7.71}, link="lte", duration_s=20, record=GRANTS), "rr"
+    )
+    first, again = (run.grants[run.grants.transmission == k] for k in (1, 2))
+    assert first.failed.mean() == pytest.approx(0.1, abs=0.007)
+    assert again.start_s.to_numpy() == pytest.approx(
+        first[first.failed].start_s[: len(again)] + 0.008
+    )
+    assert not again.failed.any()  # two tries add up to 3 dB more
+    assert run.summary["delivered_bits"] == pytest.approx(20_000 * 12960 / 1.1, rel=0.007)
+
+
+def test_a_stale_report_fails_and_the_retransmissions_deliver_the_packet(tmp_path):
+    # The report of 20 dB picks MCS 28, which needs 19.8 dB. Tries at 16 dB add up to 19 and 20.8.
+    group = {"snr_trace": trace(tmp_path, (0, 20), (0.02, 16)), "traffic": constant(1800)}
+    link = {"kind": "lte", "cqi_delay_ms": 20}
+    scenario = flat_cell(group, link=link, duration_s=0.06, record=GRANTS)
+    run = ltesim.simulate(scenario, "rr")
+    assert run.pictures.delay_ms[:2].tolist() == [1, 17]
+    tries = run.grants[run.grants.frame == 1]
+    assert tries[["slot", "transmission", "failed"]].to_numpy().tolist() == [
+        [0, 1, True],
+        [8, 2, True],
+        [16, 3, False],
+    ]
+
+
+def test_a_block_that_fails_every_try_loses_its_packet_and_keeps_a_drx_device_waiting(tmp_path):
+    wake = {"long_cycle_ms": 100, "on_duration_ms": 1, "inactivity_ms": 0, "offset_ms": 0}
+    group = {
+        "snr_trace": trace(tmp_path, (0, 25), (0.1, -20)),
+        "traffic": constant(5, interval_ms=100),
+        "wake": wake | {"retransmission_ms": 6},
+    }
+    link = {"kind": "lte", "cqi_delay_ms": 4, "max_transmissions": 3}
+    run = ltesim.simulate(flat_cell(group, link=link), "rr")
+    assert run.pictures.status.tolist() == ["delivered", "lost"]
+    assert [stay for stay in stays(run) if stay[0] != "sleep"] == [
+        ("receive", 0, 1),
+        ("receive", 100, 101),
+        ("receive", 108, 109),
+        ("receive", 116, 117),
+        ("listen", 124, 130),
+    ]
+
+
+def test_older_reports_fail_more_and_the_outer_loop_brings_errors_back_to_a_tenth():
+    def first_errors(**link):
+        scenario = flat_cell({"count": 4, "snr_db": 12}, link={"kind": "lte", **link}, duration_s=8)
+        fading = {"channel.fading": {"kind": "epa", "doppler_hz": 5}, "record.grants": True}
+        grants = ltesim.simulate(scenario.changed(fading), "rr").grants
+        return grants[grants.transmission == 1].failed.mean()
+
+    errors = [first_errors(cqi_delay_ms=delay) for delay in (0, 10, 40)]
+    assert (np.diff(errors) > 0.02).all()
+    assert first_errors(cqi_delay_ms=10, outer_loop=True) == pytest.approx(0.1, abs=0.03)
+    assert first_errors(cqi_delay_ms=40, harq=False) == 0

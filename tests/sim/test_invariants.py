@@ -1,0 +1,118 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import ltesim
+from tests.frames import HEURISTICS
+
+WAKES = ["scheduled", "always-on", "drx"]
+TABLES = ["devices", "states", "frames", "pictures", "transfers", "grants"]
+
+
+def random_scenario(rng, link, wake):
+    def group(traffic):
+        return {
+            "count": int(rng.integers(1, 4)),
+            "traffic": traffic,
+            "snr_db": {"min": -12, "max": 25},
+            "wake": wake,
+            "profile": str(rng.choice(["paper", "tr38840", "aro-lte"])),
+            "join_s": [0, 0, 0.13],
+            "leave_s": [0.37, 9, 9],
+        }
+
+    video = {"source": "synthetic", "rate_kbps": 10 ** rng.uniform(1, 3), "gop": 6}
+    steady = {"kind": "constant", "rate_kbps": [0, 30, 900], "interval_ms": 7.3, "deadline_ms": 33}
+    kinds = [video | {"deadline_ms": 90}, "video", steady, "none", "full-buffer"]
+    return {
+        "duration_s": 0.6,
+        "seed": int(rng.integers(1000)),
+        "cell": {"link": link, "subchannels": int(rng.integers(6, 16))},
+        "channel": {"fading": str(rng.choice(["rayleigh", "none", "epa", "etu"]))},
+        "devices": [group(traffic) for traffic in kinds[: rng.integers(3, 6)]],
+        "record": {"grants": True},
+    }
+
+
+def check_invariants(run):
+    summary, devices, states, grants = run.summary, run.devices, run.states, run.grants
+    for device, rows in states.groupby("device"):
+        assert [0, *rows.end_s] == [*rows.start_s, summary["duration_s"]]
+        assert (rows.end_s > rows.start_s).all()
+        assert (rows.state.to_numpy()[1:] != rows.state.to_numpy()[:-1]).all()
+        assert rows.energy_j.sum() == pytest.approx(devices.energy_j[device], rel=1e-12)
+    assert states.device.nunique() == len(devices)
+    assert np.abs(states.end_s * 2000 - (states.end_s * 2000).round()).max() < 1e-6
+    assert summary["device_energy_j"] == pytest.approx(states.energy_j.sum())
+
+    step = 2 if run.scenario["cell"]["link"]["kind"] == "lte" else 1
+    received = np.zeros((len(devices), round(summary["duration_s"] * 2000)), bool)
+    for row in states[states.state == "receive"].itertuples():
+        received[row.device, round(row.start_s * 2000) : round(row.end_s * 2000)] = True
+    assert received[grants.device, (grants.start_s * 2000).round().astype(int)].all()
+    assert (
+        received.sum() == step * len(grants) == summary["wake_slots"] == run.frames.wake_slots.sum()
+    )
+    assert (grants.groupby("start_s").power_w.sum() <= 20 + 1e-6).all()
+    assert summary["transmit_energy_j"] == pytest.approx(grants.power_w.sum() * step / 2000)
+
+    accounted = devices.delivered_bits + devices.dropped_bits + devices.queued_bits
+    assert accounted.tolist() == devices.offered_bits.tolist()
+    for name in ("delivered_bits", "dropped_bits"):
+        assert run.frames[name].sum() == summary[name]
+    delivered = run.pictures[run.pictures.status == "delivered"]
+    assert (delivered.arrival_s < delivered.delivered_s).all()
+    assert (delivered.delivered_s <= delivered.deadline_s).all()
+    assert delivered.bits.sum() + run.transfers.delivered_bits.sum() == summary["delivered_bits"]
+    room = grants.groupby("device").bits.sum().reindex(devices.device, fill_value=0)
+    assert (devices.delivered_bits <= room + 1e-3).all()
+    if len(delivered):
+        assert summary["delay_p95_ms"] == np.quantile(
+            delivered.delay_ms, 0.95, method="inverted_cdf"
+        )
+
+
+@pytest.mark.parametrize("wake", WAKES)
+@pytest.mark.parametrize("link", ["shannon", "lte"])
+@pytest.mark.parametrize("name", HEURISTICS)
+def test_states_tile_the_run_bits_add_up_and_a_seed_repeats(name, link, wake):
+    rng = np.random.default_rng([HEURISTICS.index(name), len(link), len(wake)])
+    for _ in range(3):
+        scenario = random_scenario(rng, link, wake)
+        run = ltesim.simulate(scenario, name)
+        check_invariants(run)
+    again = ltesim.simulate(scenario, name)
+    for table in TABLES:
+        pd.testing.assert_frame_equal(getattr(run, table), getattr(again, table), check_exact=True)
+
+
+@pytest.mark.parametrize("wake", WAKES)
+@pytest.mark.parametrize("link", ["shannon", "lte"])
+def test_the_invariants_hold_for_the_exact_scheduler_in_a_small_cell(link, wake):
+    settings = {"duration_s": 0.2, "cell.subchannels": 6, "cell.link": link, "record.grants": True}
+    settings |= {"devices.count": 2, "devices.snr_db": 10, "devices.wake": wake}
+    check_invariants(ltesim.simulate(ltesim.load_scenario("paper", settings), "optimal"))
+
+
+@pytest.mark.parametrize("wake", WAKES)
+def test_results_do_not_depend_on_how_rows_are_batched(wake, monkeypatch):
+    scenario = random_scenario(np.random.default_rng(5), "lte", wake)
+    whole = ltesim.simulate(scenario, "pf")
+    monkeypatch.setattr("ltesim.sim.recorder._BATCH", 1)
+    in_parts = ltesim.simulate(scenario, "pf")
+    for table in TABLES:
+        pd.testing.assert_frame_equal(getattr(whole, table), getattr(in_parts, table), rtol=1e-12)
+
+
+@pytest.mark.parametrize("fading", ["rayleigh", "eva"])
+def test_channels_and_traffic_stay_put_when_the_scheduler_changes_or_a_device_is_added(fading):
+    def world(name, count):
+        groups = [{"count": count}, {"count": 2, "mobility": "random-waypoint"}]
+        scenario = {"duration_s": 8, "channel": {"fading": fading}, "devices": groups}
+        run = ltesim.simulate(scenario | {"record": {"frames": [399]}}, name)
+        kept = [0, 1, 2, count, count + 1]
+        pictures = run.pictures[run.pictures.device.isin(kept)][["arrival_s", "bits"]]
+        return run.capture(399)[0].gain[kept], pictures, run.devices.receive_mw[kept]
+
+    for first, second in zip(world("ea", 3), world("ra", 4), strict=True):
+        np.testing.assert_array_equal(first, second)
