@@ -35,7 +35,11 @@ class EnergyPack(Scheduler):
 
 def pack(frame: Frame, contest: Contest) -> Allocation:
     """Allocate a frame's demand among the devices of its contest."""
-    allocation = _pack(frame, contest)
+    return add_headroom(frame, _pack(frame, contest))
+
+
+def add_headroom(frame: Frame, allocation: Allocation) -> Allocation:
+    """On a link with block errors, raise the powers in place, as far as each slot allows."""
     if frame.link.harq:
         load = np.maximum(allocation.power_w.sum(axis=1, keepdims=True), frame.max_power_w * 1e-12)
         allocation.power_w *= np.clip(frame.max_power_w / load, 1, _HEADROOM)
