@@ -1,5 +1,7 @@
 """ea-pack: least device energy in each frame, then least radiated energy."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ltesim.arrays import FloatArray
@@ -8,7 +10,7 @@ from ltesim.frame.model import Allocation, Frame
 from ltesim.schedulers.base import Scheduler
 from ltesim.schedulers.contest import Contest, allocation_of, contest_of, fair_level
 from ltesim.schedulers.ea import EnergyAdaptive
-from ltesim.schedulers.packing import even_pieces, place_pieces, top_up
+from ltesim.schedulers.packing import cut, place_pieces, top_up
 
 _HEADROOM = 10 ** (0.75 / 10)
 """Least power sits at a CQI's threshold, where one block in ten fails. This much more, which is
@@ -17,14 +19,17 @@ less than any CQI step, avoids most of those retransmissions and their waking.""
 _HOPELESS_LOAD = 4
 """Past this many frames' worth of whole slots, no packing is tried that would serve everyone."""
 
+_NEARLY_FULL_LOAD = 1.25
+"""Up to this many, uneven pieces are tried too: a small rest shares a slot more easily."""
+
 
 class EnergyPack(Scheduler):
     """Least device energy first, then least radiated energy.
 
     Each device gets the fewest slots that can carry its demand, spread evenly at the least power.
-    When slots run out, devices share them; when that fails too, those cheap to wake are split
-    over more slots. In overload, slots are shared max-min fairly. Where `ea` serves everyone, this
-    does too, with no more device energy.
+    When slots run out, devices share them, with uneven pieces if need be; when that fails too,
+    those cheap to wake are split over more slots. In overload, slots are shared max-min fairly.
+    Where `ea` serves everyone, this does too, with no more device energy.
     """
 
     name = "ea-pack"
@@ -50,13 +55,14 @@ def _pack(frame: Frame, contest: Contest) -> Allocation:
     demand, cost = frame.demand_bits[contest.devices], frame.slot_energy_j[contest.devices]
     need = demand / contest.slot_bits
     candidates = []
-    pieces, bits, watts = even_pieces(contest, demand)
-    if pieces.max(initial=0) <= frame.slots and need.sum() <= _HOPELESS_LOAD * frame.slots:
-        for turns in (np.argsort(-watts, kind="stable"), np.lexsort((-watts, -cost))):
-            plan, complete = place_pieces(contest, pieces, bits, watts, turns)
+    for even in _cuts(need, frame.slots):
+        pieces = cut(contest, demand, even)
+        for priority in (0 * cost, cost):
+            turns = np.lexsort((-pieces.watts, -priority[pieces.device]))
+            plan, complete = place_pieces(contest, pieces, turns)
             if complete:  # at the lower bound
                 return allocation_of(contest, plan.owner, plan.power)
-            top_up(contest, plan, demand, turns)
+            top_up(contest, plan, demand, np.lexsort((-need / np.ceil(need).clip(1), -priority)))
             candidates.append(allocation_of(contest, plan.owner, plan.power))
     candidates.append(EnergyAdaptive().allocate(frame))
     outcomes = [(evaluate(frame, allocation), allocation) for allocation in candidates]
@@ -64,6 +70,15 @@ def _pack(frame: Frame, contest: Contest) -> Allocation:
     if serving:
         return min(serving, key=lambda p: (p[0].device_energy_j, p[0].transmit_energy_j))[1]
     return _overload(frame, contest, demand, cost)
+
+
+def _cuts(need: FloatArray, slots: int) -> Iterator[bool]:
+    """Whether to cut demands evenly, for each packing that might serve everyone."""
+    load, most = need.sum() / slots, need.max(initial=0)
+    if most < slots + 1e-6 and load <= _HOPELESS_LOAD:
+        yield True
+        if most > 1 and load <= _NEARLY_FULL_LOAD:
+            yield False
 
 
 def _overload(frame: Frame, contest: Contest, demand: FloatArray, cost: FloatArray) -> Allocation:
@@ -85,10 +100,10 @@ def _overload(frame: Frame, contest: Contest, demand: FloatArray, cost: FloatArr
         room = max(fill * frame.slots, 1)
         granted = np.minimum(need, max(np.floor(fair_level(need, room)), 1))
         granted[turns[np.cumsum(granted[turns]) > room + 1e-9]] = 0
-        pieces, bits, watts = even_pieces(contest, np.minimum(demand, granted * contest.slot_bits))
+        pieces = cut(contest, np.minimum(demand, granted * contest.slot_bits), even=True)
         # Devices that listen in few slots choose before those that could take any.
-        order = np.lexsort((-watts, reach))
-        plan, complete = place_pieces(contest, pieces, bits, watts, order)
+        order = np.lexsort((-pieces.watts, reach[pieces.device]))
+        plan, complete = place_pieces(contest, pieces, order)
         if complete:
             break
     top_up(contest, plan, demand, turns)

@@ -27,44 +27,52 @@ class Plan(NamedTuple):
     listens: BoolArray  # (devices, slots) with the slots that the plan keeps a device awake in
 
 
-@kernel
-def even_pieces(contest: Contest, demand: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
-    """Each demand cut evenly over its fewest slots: how many pieces, their bits and their power."""
-    pieces, bits, watts = (
-        np.zeros(len(demand), np.int64),
-        np.zeros(len(demand)),
-        np.zeros(len(demand)),
-    )
-    for n in np.flatnonzero(demand > BIT_TOLERANCE):
-        most = contest.slot_bits[n]
-        pieces[n] = math.ceil(min((demand[n] - BIT_TOLERANCE) / most, 1e9))
-        bits[n] = min(demand[n] / pieces[n], most)
-        watts[n] = cheapest_slot(contest.curve, contest.strength[n], bits[n])[0]
-    return pieces, bits, watts
+class Pieces(NamedTuple):
+    """Demands, cut into what goes in one slot each."""
+
+    device: IntArray
+    bits: FloatArray
+    watts: FloatArray  # in a slot of its own
 
 
 @kernel
-def place_pieces(
-    contest: Contest, pieces: IntArray, bits: FloatArray, watts: FloatArray, turns: IntArray
-) -> tuple[Plan, bool]:
+def cut(contest: Contest, demand: FloatArray, even: bool) -> Pieces:
+    """Cut each demand over its fewest slots: evenly, or into full slots and the rest."""
+    counts = np.ceil(np.maximum(demand - BIT_TOLERANCE, 0) / contest.slot_bits).astype(np.int64)
+    total, i = counts.sum(), 0
+    pieces = Pieces(np.empty(total, np.int64), np.empty(total), np.empty(total))
+    for n in np.flatnonzero(counts):
+        most, left, known, watts = contest.slot_bits[n], demand[n], 0.0, 0.0
+        for _ in range(counts[n]):
+            bits = min(demand[n] / counts[n] if even else left, most)
+            if bits != known:
+                known, watts = bits, cheapest_slot(contest.curve, contest.strength[n], bits)[0]
+            pieces.device[i], pieces.bits[i], pieces.watts[i] = n, bits, watts
+            left, i = left - bits, i + 1
+    return pieces
+
+
+@kernel
+def place_pieces(contest: Contest, pieces: Pieces, turns: IntArray) -> tuple[Plan, bool]:
     """Give each piece an empty slot, or else its cheapest fit. The plan, and whether all fitted."""
-    slots, subchannels = contest.listening.shape[1], contest.order.shape[1]
+    (devices, slots), subchannels = contest.listening.shape, contest.order.shape[1]
     plan = Plan(
-        np.zeros((slots, len(pieces))),
+        np.zeros((slots, devices)),
         np.full((slots, subchannels), FREE),
         np.zeros((slots, subchannels)),
         np.zeros(slots),
         contest.listening.copy(),
     )
-    complete = True
-    for n in turns:
-        for _ in range(pieces[n]):
-            s = _best_slot(contest, plan, n, bits[n], watts[n])
+    too_many = np.full(devices, math.inf)  # bits for which a device has found no room
+    for i in turns:
+        n, bits = pieces.device[i], pieces.bits[i]
+        if bits < too_many[n]:
+            s = _best_slot(contest, plan, n, bits, pieces.watts[i])
             if s < 0:
-                complete = False
-                break
-            _commit(contest, plan, n, s, bits[n])
-    return plan, complete
+                too_many[n] = bits
+            else:
+                _commit(contest, plan, n, s, bits)
+    return plan, bool(np.isinf(too_many).all())
 
 
 @kernel
