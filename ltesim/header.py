@@ -1,5 +1,6 @@
 """A table's header: where it is, which column plays which role, and the rows below it."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -41,7 +42,8 @@ class Header:
         if below and not any(re.search(r"\d", cell) for cell in below.cells):
             units = [UNITS.get(key(cell), "") for cell in below.cells]
             bracketed = all(cell[0] in "[(" for cell in below.filled)
-            if bracketed or 2 * sum(map(bool, units)) >= len(below.filled):
+            dashes = below.cells.count("-") > 0.8 * len(below.filled)
+            if bracketed or dashes or any(units):
                 return cls(table, row, names, units, below.line, padded)
         return cls(table, row, names, [], row.line, padded)
 
@@ -88,7 +90,7 @@ class Header:
 
     def columns(self, roles: Roles, places: Mapping[str, int]) -> dict[str, Column]:
         """The columns at some places, each with its name and unit."""
-        columns = self.table.columns(self._body(), places)
+        columns = self.table.columns(self._body(named_first=places.get("device") == 0), places)
         for role, place in places.items():
             name = self.names[place]
             fit = re.fullmatch(f"(?:{'|'.join(roles[role])}){_UNIT}", key(name))
@@ -97,20 +99,23 @@ class Header:
             columns[role].unit = UNITS.get(unit) or "".join(self.units[place : place + 1]) or None
         return columns
 
-    def _body(self) -> Iterator[Row]:
+    def _body(self, *, named_first: bool) -> Iterator[Row]:
+        """The rows of data. Where they start with a name, #1 is a name and not a comment."""
         width = max(place for place, name in enumerate(self.names, 1) if name)
         start = [row for row in self.table.head if row.line > self.last_line]
         # Some programs leave off the empty cells at the end of each row.
         ragged = sum(len(row.cells) < width for row in start) > max(1, len(start) / 10)
         ragged = ragged and self.table.separator != " " and not self.padded
+        end = self.table.rows(max(self.last_line, len(self.table.lines) - 100))
+        data = [row.line for row in end if row.filled[0].lower().rstrip(":") not in _TOTALS]
+        last = max(data, default=math.inf)  # below it are only a spreadsheet's totals
         held: Row | None = None
         for row in self.table.rows(self.last_line):
-            if row.is_comment or row.cells == self.row.cells:
+            comment = row.is_comment and not (named_first and len(row.filled) == width)
+            if comment or row.line > last or row.cells == self.row.cells:
                 continue
             if held:
                 raise self._misfit(held, width)
-            if row.filled[0].lower().rstrip(":") in _TOTALS:
-                continue
             if self.padded:
                 row = Row(row.line, row.filled)
             if any(row.cells[len(self.names) :]):

@@ -52,8 +52,8 @@ class Table:
         """A space stands for any run of spaces and tabs."""
         if declared := re.fullmatch("sep=(.)", self.lines[0]):
             return declared[1]
-        start = list(islice(filter(str.strip, self.lines), _HEAD))
-        lines = [re.sub(r'"[^"]*"', "0", line[:10_000]) for line in start if line[0] not in "#%"]
+        start = [line[:10_000] for line in islice(filter(str.strip, self.lines), _HEAD)]
+        lines = [re.sub(r'"[^"]*"', "0", line) for line in start if line[0] not in "#%"]
         lines = [line for line in lines if re.search(r"\d", line)][-40:] or lines
         for separator in ";\t|,":
             if 2 * sum(separator in line for line in lines) >= len(lines) > 0:
@@ -85,6 +85,10 @@ class Table:
                 yield Row(line, cells)
 
     def _split(self, text: str, line: int) -> list[str]:
+        if len(text) > limits.ROW_CHARACTERS:
+            raise self.error(
+                line, f"the row is past the limit of {limits.ROW_CHARACTERS:,} characters."
+            )
         if self.separator == " ":
             return [cell.strip('"') for cell in _SPACES.findall(text)]
         if '"' not in text:

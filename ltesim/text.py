@@ -18,6 +18,7 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
 }
 _CONTROL = re.compile("[\x00-\x07\x0e-\x1a\x1c-\x1f]")
 _OLD_SPREADSHEET = b"\xd0\xcf\x11\xe0".decode("cp1252")
+_STRAY = re.compile("[\udc80-\udcff]")
 _SNIFF = 4096
 
 
@@ -79,10 +80,18 @@ def _decode(data: bytes, path: Path) -> tuple[str, str | None]:
             ) from None
     with suppress(UnicodeDecodeError):
         return data.decode("utf-8"), None
+    mixed = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(mixed))
+    if len(mixed) - len(mixed.encode("ascii", "ignore")) >= 4 * strays:  # UTF-8, edited elsewhere
+        return _STRAY.sub(_as_western, mixed), "utf-8 and cp1252"
     for code_page in (locale.getencoding(), "cp1252"):
         with suppress(UnicodeDecodeError, LookupError):
             return data.decode(code_page), code_page
     return data.decode("latin-1"), "latin-1"
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def _unicode_encoding(data: bytes) -> str | None:

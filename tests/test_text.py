@@ -28,6 +28,10 @@ def test_names_in_any_script_survive(tmp_path, encoding):
     assert read_text(saved(tmp_path, text.encode(encoding)), 999) == text
 
 
+def test_one_letter_from_another_editor_does_not_spoil_a_utf8_file(tmp_path):
+    assert read_text(saved(tmp_path, "Москва, Z".encode() + b"\xfcrich"), 999) == "Москва, Zürich"
+
+
 def test_a_legacy_file_is_read_in_this_computers_code_page(tmp_path, monkeypatch):
     monkeypatch.setattr("locale.getencoding", lambda: "cp1251")
     assert read_text(saved(tmp_path, "Москва".encode("cp1251")), 999) == "Москва"

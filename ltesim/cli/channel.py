@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ltesim.cli.inputs import OKABE_ITO, AsJson, Plot, TimeUnit, drawing, named_columns, show
+from ltesim.cli.inputs import AsJson, Plot, TimeUnit, drawing, named_columns, show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ltesim.radio.traces import ChannelTrace
 
 _LISTED = 20
+_DRAWN = 7
 
 
 def channel(
@@ -82,9 +83,11 @@ def _describe(trace: "ChannelTrace", name: str) -> dict[str, Any]:
 
 
 def _draw(trace: "ChannelTrace", axes: "Axes") -> None:
-    for name, colour in zip(trace.devices, OKABE_ITO, strict=False):
-        label = f"Device {name[:30]}"
-        axes.step(*trace.series(name), where="post", color=colour, linewidth=1, label=label)
-    if len(trace.devices) > len(OKABE_ITO):
-        axes.set_title(f"first {len(OKABE_ITO)} of {len(trace.devices)} devices", loc="right")
+    from ltesim.report.style import literal
+
+    for name in trace.devices[:_DRAWN]:
+        label = f"Device {literal(name[:30])}"
+        axes.step(*trace.series(name), where="post", linewidth=1, label=label)
+    if len(trace.devices) > _DRAWN:
+        axes.set_title(f"first {_DRAWN} of {len(trace.devices)} devices", loc="right")
     axes.set(xlabel="Time (s)", ylabel="Downlink SNR (dB)")

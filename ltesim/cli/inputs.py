@@ -18,8 +18,6 @@ Plot = Annotated[
 ]
 TimeUnit = Annotated[str | None, typer.Option(metavar="s|ms|us|ns", help="The unit of the times.")]
 
-OKABE_ITO = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-
 
 def named_columns(pairs: Iterable[str] | None) -> dict[str, str]:
     """Each --columns ROLE=NAME."""
@@ -45,19 +43,17 @@ def drawing(path: Path, source: Path) -> Iterator["Axes"]:
     """Axes under the input's name, saved with a legend when the block ends."""
     import warnings
 
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
+    from ltesim.report.style import literal, new_figure
 
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"{path}: a plot's name must end in .png, .pdf or .svg.")
     if path.exists() and path.samefile(source):
         raise InputError(f"{path} is the input, and the plot would overwrite it.")
-    with rc_context({"text.parse_math": False}), warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-        figure = Figure(figsize=(9, 4), dpi=150, layout="constrained")
-        axes = figure.subplots()
-        axes.set_title(source.name.encode(errors="replace").decode(), loc="left")
-        axes.spines[["top", "right"]].set_visible(False)
+        figure = new_figure(size_in=(9, 4))
+        axes = figure.axes[0]
+        axes.set_title(literal(source.name.encode(errors="replace").decode()), loc="left")
         yield axes
         figure.legend(loc="outside right upper", frameon=False)
         figure.savefig(path)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ltesim.cli.inputs import OKABE_ITO, AsJson, Plot, TimeUnit, drawing, named_columns, show
+from ltesim.cli.inputs import AsJson, Plot, TimeUnit, drawing, named_columns, show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,13 +67,12 @@ def video(
 
 def _draw(clip: "Video", axes: "Axes") -> None:
     size = 4 if clip.pictures < 2000 else 2
-    for letter, marker, colour in zip("IPB?", "so^o", OKABE_ITO, strict=False):
+    for letter, marker in zip("IPB?", "so^o", strict=True):
         if (chosen := clip.types == letter).any():
             axes.semilogy(
                 clip.display[chosen] / clip.fps,
                 clip.bits[chosen] / 8,
                 marker,
-                color=colour,
                 markersize=size,
                 markeredgewidth=0,
                 rasterized=clip.pictures > 20_000,

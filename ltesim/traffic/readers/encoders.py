@@ -101,7 +101,7 @@ def stated_rate(table: Table, pattern: str, text: str | None = None) -> float | 
 
 def _fields(table: Table, what: str, *, looks: str, pattern: str) -> dict[str, Column]:
     """A pattern's groups on each line that looks like a picture's. Such a line must match."""
-    suspect, whole = re.compile(looks), re.compile(pattern)
+    suspect, whole = re.compile(looks, re.I), re.compile(pattern)
     rows = []
     for line, text in enumerate(table.lines, 1):
         if suspect.search(text[:1000]):

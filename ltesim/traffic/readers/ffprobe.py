@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ltesim.cells import Column, is_missing, is_number
+from ltesim.cells import Column, is_missing, is_number, key
 from ltesim.errors import InputError
 from ltesim.table import Row, Table
 from ltesim.traffic.readers.encoders import stated_rate
@@ -16,7 +16,7 @@ from ltesim.traffic.readers.listing import Listing, picture_types
 from ltesim.traffic.readers.rate import picture_rate
 from ltesim.traffic.readers.traces import falls_often
 
-JSON = re.compile(r'\A(?:```\w*)?\s*\{\s*["}]')
+JSON = re.compile(r'\A(?:```\w*)?\s*\{\s*["}]|"(?:frames|packets)": \[')
 _KEYED = re.compile(r"\b(?:pkt_size|pict_type|media_type)=|^\[PACKET\]|^packet[|,]\w+=", re.M)
 _MARK = re.compile(r"[IPBS?]|S[IP]|BI|[K_][D_][C_]?")
 _SECTIONS = {"frame", "packet"}
@@ -157,7 +157,7 @@ def _keyed_entries(table: Table) -> Iterator[_Entry]:
 def _from_entries(table: Table, entries: Iterable[_Entry]) -> Listing:
     streams: dict[str, list[_Entry]] = {}
     for line, entry in entries:
-        if str(entry.get("media_type", entry.get("codec_type"))) not in _OTHER_MEDIA:
+        if key(str(entry.get("media_type", entry.get("codec_type")))) not in _OTHER_MEDIA:
             kept = {name: str(value).strip() for name, value in entry.items() if name in _KEPT}
             streams.setdefault(kept.get("stream_index", ""), []).append((line, kept))
     if not streams:

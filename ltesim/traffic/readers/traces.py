@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ltesim.arrays import FloatArray
-from ltesim.cells import BITS, UNITS, is_number, key
+from ltesim.cells import BITS, UNITS, is_missing, is_number, key
 from ltesim.errors import InputError
 from ltesim.table import Row, Table
-from ltesim.traffic.readers.encoders import stated_rate
 from ltesim.traffic.readers.listing import Listing, picture_types
+from ltesim.traffic.video import MAX_FPS, MIN_FPS
 
 _TYPE = re.compile(r"(?i)(IDR|[IPBHS])(-?frame)?")
 
@@ -53,8 +53,18 @@ def read(table: Table, format: str) -> Listing:
         unlike = (units != units[0]) | (units[0] not in BITS)
         found["unit"].refuse(unlike, "but every row needs bits, or every row bytes.")
         listing.size.unit = str(units[0])
-        listing.fps = stated_rate(table, r"(?i)\b(\d{1,9}(?:[.,]\d+)?)()\W{1,20}frames/sec")
+        listing.fps = _simu5g_rate(table)
     return listing
+
+
+def _simu5g_rate(table: Table) -> float | None:
+    rows = [row for row in table.head[:20] if "framessec" in key("".join(row.cells))]
+    if not rows:
+        return None
+    rate = table.columns(rows[:1], {"the picture rate": 0})["the picture rate"]
+    fps = rate.complete()
+    rate.refuse((fps < MIN_FPS) | (fps > MAX_FPS), f"not from {MIN_FPS:g} to {MAX_FPS:g}.")
+    return float(fps[0])
 
 
 def detect(table: Table) -> str | None:
@@ -65,8 +75,11 @@ def detect(table: Table) -> str | None:
     shape = Counter(_shape(row) for row in rows).most_common(1)[0][0]
     rows = [row for row in rows if _shape(row) == shape]
 
-    def numbers(place: int) -> FloatArray:
-        return table.columns(rows, {"a cell": place})["a cell"].complete()
+    def numbers(place: int, *, whole: bool = False) -> FloatArray:
+        column = table.columns(rows, {"a cell": place})["a cell"]
+        if not whole and not column.mark and any("," in cell for cell in column.cells):
+            column.mark = ","  # good enough to recognise a layout by
+        return column.numbers(whole=whole)
 
     def rises(place: int) -> bool:
         return not falls_often(numbers(place))
@@ -79,9 +92,13 @@ def detect(table: Table) -> str | None:
         return "evalvid"
     if re.fullmatch("nntn+", shape) and rises(0) and rises(1) and _distinct(numbers(0)):
         return "asu-verbose"
-    if re.fullmatch("n{2,5}", shape) and not (rises(0) and _distinct(numbers(0)) and len(rows) > 1):
+    if re.fullmatch("n{2,5}", shape) and (np.diff(numbers(0, whole=True)) < 0).any():
         psnr = numbers(1)
-        if 10 < np.median(psnr) < 110 and (psnr % 1).any() and np.median(numbers(0)) > 50:
+        if (
+            10 < np.median(psnr) < 110
+            and (psnr % 1).any()
+            and np.median(numbers(0, whole=True)) > 50
+        ):
             return "asu-terse"
     return "sizes" if shape == "n" else None
 
@@ -128,7 +145,8 @@ def _data(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
         if not started:
             shape = _shape(row)
             started = "n" in shape and 2 * shape.count("x") < len(shape) and shape[:2] != "nu"
-            started = started or shape.startswith("nut")
+            started = started or shape.startswith("nut") or shape == "nx"
+            started = started or (shape == "xn" and is_missing(cells[0]))
         if started:
             yield row
 

@@ -95,6 +95,11 @@ def test_a_row_of_units_under_the_header_is_used(read):
     assert series(read("time,sinr\nms,linear\n0,10\n5,100\n")) == {"0": [[0, 0.005], [10, 20]]}
 
 
+def test_comments_and_totals_are_not_data_but_devices_named_like_them_are(read):
+    trace = read("device,t,snr\n-,-,-\n#1,0,5\n# a remark\nmean,0,6\nb,0,7\nTotal,,18\n")
+    assert (trace.devices, trace.rows) == (("#1", "mean", "b"), 3)
+
+
 def test_each_cqi_maps_to_an_snr_that_maps_back_to_it(read):
     trace = read("t,cqi\n" + "".join(f"{cqi},{cqi}\n" for cqi in range(17)))
     snr_db = trace.series("0")[1]

@@ -25,11 +25,18 @@ def test_a_clip_gives_what_the_encoder_made(tmp_path, suffix, fps):
     assert (video.format, video.fps, video.notes) == ("h264", pytest.approx(float(fps)), ())
 
 
+def test_a_stream_agrees_with_the_statistics_that_x264_wrote_of_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    settings = "pass=1:stats=clip.stats:bframes=3:b-pyramid=normal:open-gop=1"
+    encode_clip(tmp_path / "clip.264", x264=settings)
+    stream, stats = read_video("clip.264"), read_video("clip.stats")
+    for field in ("bits", "types", "display", "reference"):
+        assert getattr(stream, field).tolist() == getattr(stats, field).tolist()
+
+
 def test_sound_is_not_counted(tmp_path):
-    encode_clip(tmp_path / "silent.mp4")
-    encode_clip(tmp_path / "sound.mp4", sound=True)
-    silent, sound = (read_video(tmp_path / f"{name}.mp4") for name in ("silent", "sound"))
-    assert sound.bits.tolist() == silent.bits.tolist()
+    sizes = [size for size, _ in encode_clip(tmp_path / "sound.mp4", sound=True)]
+    assert read_video(tmp_path / "sound.mp4").bits / 8 == pytest.approx(sizes, abs=2)
 
 
 def test_another_codec_is_refused_by_name(tmp_path):

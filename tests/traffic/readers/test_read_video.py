@@ -44,11 +44,20 @@ def test_a_trace_saved_by_a_continental_spreadsheet_gives_the_same_clip(read, na
     assert_is_the_clip(read("My trace\n" + FILES[name].replace("\t", ";").replace(".", ",")))
 
 
+def test_simu5gs_rate_is_read_like_any_other_number(read):
+    assert read(FILES["simu5g"].replace("25\t[", "2.50E+01\t[")).fps == 25
+
+
 def test_a_terse_trace_is_in_bits_and_says_which_rate_is_assumed(read):
     video = read(TERSE)
     assert (video.format, video.total_bytes, set(video.types)) == ("asu-terse", sum(BYTES), {"?"})
     assert any("30 pictures/s is assumed" in note for note in video.notes)
     assert not any("assumed" in note for note in read(TERSE, fps=24).notes)
+
+
+def test_a_terse_trace_keeps_its_sizes_whatever_became_of_its_psnr(read):
+    for text in (TERSE.replace("38.", "38,10"), TERSE.replace("38.1\n", "inf\n")):
+        assert read(text).total_bytes == sum(BYTES)
 
 
 def test_options_override_what_is_guessed(read):
@@ -126,6 +135,8 @@ def test_a_bad_size_is_reported_with_its_line(read, name, bad):
         ("bytes,bits\n1,8\n", {}, "both 'bytes' and 'bits'"),
         ("time,bytes\n0,9\n3000,9\n", {}, "Set time_unit, or fps"),
         ("frame,type,bytes\n2,P,9\n1,P,9\n0,I,9\n", {}, "line 3: .* before an I or P"),
+        (FILES["x264-stats"].replace("in:0 out:0 type:I dur:2", "IN:0"), {}, "line 2: .*damaged"),
+        ("NaN\t38.1\n" + TERSE, {}, "line 1: size is 'NaN'"),
         (FILES["x264-log"] * 2, {}, "two encodes"),
         (FILES["table"], {"columns": {"size": "size_byts"}}, "Did you mean size_bytes"),
         (FILES["table"], {"columns": {"sise": "x"}}, "Did you mean size"),
@@ -140,7 +151,7 @@ def test_what_cannot_be_read_is_refused_with_the_cause(read, text, options, caus
         read(text, **options)
 
 
-@pytest.mark.parametrize("limit", ["TRACE_BYTES", "TRACE_LINES", "PICTURES"])
+@pytest.mark.parametrize("limit", ["TRACE_BYTES", "TRACE_LINES", "ROW_CHARACTERS", "PICTURES"])
 def test_a_file_past_a_limit_is_refused(read, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 5)
     with pytest.raises(InputError, match="limit of 5"):
