@@ -1,11 +1,12 @@
 """The interface of every scheduler, built in or not."""
 
+import importlib
 import traceback
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -65,7 +66,10 @@ class Scheduler(ABC):
 
     def log(self, **values: float) -> None:
         """Keep numbers of this frame in the run's `log` table."""
-        self._logged.update({name: float(value) for name, value in values.items()})
+        for name, value in values.items():
+            if isinstance(value, str) or np.ndim(value) or value is None:
+                raise TypeError(f"log takes one number for each name, but {name} is {value!r}.")
+            self._logged[name] = float(value)
 
     @cached_property
     def _logged(self) -> dict[str, float]:
@@ -86,7 +90,12 @@ def checked_allocation(scheduler: Scheduler, frame: Frame) -> Allocation:
         raise SchedulerError(f"{place_of(scheduler, frame)}: {error}") from None
 
 
-def place_of(scheduler: Scheduler, frame: Frame) -> str:
+class _Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+def place_of(scheduler: _Named, frame: Frame) -> str:
     return f"{scheduler.name}, frame {frame.index} ({frame.time_s:g} s)"
 
 
@@ -94,11 +103,17 @@ def failure(place: str, error: BaseException) -> SchedulerError:
     """The error for an exception in a scheduler, with the traceback of its own code."""
     if isinstance(error, AllocationError | SchedulerError):
         return SchedulerError(f"{place}: {error}")
+    lines = traceback.format_list(own_calls(error)) + traceback.format_exception_only(error)
+    return SchedulerError(f"{place}: raised {type(error).__name__}\n{''.join(lines).rstrip()}")
+
+
+def own_calls(error: BaseException) -> list[traceback.FrameSummary]:
+    """An exception's traceback without ltesim's calls, unless it has no others."""
     stack = traceback.extract_tb(error.__traceback__)
     own = [
         call
         for call in stack
-        if _PACKAGE not in Path(call.filename).parents and "importlib" not in call.filename
+        if _PACKAGE not in Path(call.filename).parents
+        and not call.filename.startswith(("<frozen importlib", importlib.__file__))
     ]
-    lines = traceback.format_list(own or stack[1:]) + traceback.format_exception_only(error)
-    return SchedulerError(f"{place}: raised {type(error).__name__}\n{''.join(lines).rstrip()}")
+    return own if own or isinstance(error, SyntaxError) else stack[1:]

@@ -5,6 +5,7 @@ import math
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from pydantic_core import to_json
 
@@ -14,11 +15,13 @@ from ltesim.schedulers.base import Scheduler
 
 def option_parameters(cls: type[Scheduler]) -> dict[str, inspect.Parameter]:
     """The options of a class, with their annotations and defaults."""
-    try:
-        signature = inspect.signature(cls, eval_str=True)
-    except (NameError, AttributeError):  # annotations that only a type checker can resolve
-        signature = inspect.signature(cls)
-    return dict(signature.parameters)
+    scope = getattr(inspect.unwrap(cls.__init__), "__globals__", {})
+    parameters = dict(inspect.signature(cls).parameters)
+    for name, parameter in parameters.items():
+        if isinstance(parameter.annotation, str):
+            with suppress(Exception):  # some only a type checker can resolve
+                parameters[name] = parameter.replace(annotation=eval(parameter.annotation, scope))
+    return parameters
 
 
 def checked_options(cls: type[Scheduler], options: dict[str, Any]) -> dict[str, Any]:
@@ -33,15 +36,30 @@ def checked_options(cls: type[Scheduler], options: dict[str, Any]) -> dict[str, 
     for name, parameter in named.items():
         if parameter.default is parameter.empty and name not in options:
             raise InputError(f"{cls.name} needs the option scheduler.{name}.")
-    return {
-        name: _checked(f"scheduler.{name} of {cls.name}", named.get(name), value)
-        for name, value in options.items()
-    }
+    for parent in cls.__mro__[1:] if takes_any else ():  # **options may be passed on to it
+        if issubclass(parent, Scheduler):
+            named = option_parameters(parent) | named
+    checked = {}
+    for name, value in options.items():
+        place = f"scheduler.{name} of {cls.name}"
+        checked[name] = _checked(place, named.get(name), _own_copy(place, value))
+    return checked
+
+
+def _own_copy(place: str, value: Any) -> Any:
+    """Lists, tables and arrays are copied, so that what one run does to them reaches no other."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        raise InputError(f"{place} must be a finite number, not {value}.")
+    if type(value) in (list, tuple, set):
+        return type(value)(_own_copy(place, item) for item in value)
+    if type(value) is dict:
+        return {key: _own_copy(place, item) for key, item in value.items()}
+    return value.copy() if isinstance(value, np.ndarray) else value
 
 
 def _checked(place: str, parameter: inspect.Parameter | None, value: Any) -> Any:
-    if isinstance(value, float) and not math.isfinite(value):
-        raise InputError(f"{place} must be a finite number, not {value}.")
     if parameter is None:
         return value
     wanted = parameter.annotation

@@ -1,19 +1,17 @@
 """Finds a scheduler by name, `module:Class` or `file.py:Class`, and checks its options."""
 
 import copy
-import hashlib
-import importlib
 import inspect
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import os
 from importlib.metadata import entry_points
+from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from ltesim.errors import InputError, suggest
 from ltesim.schedulers.base import Scheduler, failure
+from ltesim.schedulers.importing import import_module, run_file
 from ltesim.schedulers.options import checked_options
 
 ENTRY_POINT_GROUP = "ltesim.schedulers"
@@ -35,7 +33,10 @@ BUILT_IN = {
 
 def registered() -> dict[str, str]:
     """Every scheduler's name and `module:Class`. An installed one cannot replace a built-in."""
-    installed = {point.name: point.value for point in entry_points(group=ENTRY_POINT_GROUP)}
+    installed = {
+        point.name: point.value.partition("[")[0].replace(" ", "")  # less any extras
+        for point in entry_points(group=ENTRY_POINT_GROUP)
+    }
     return BUILT_IN | {name: installed[name] for name in sorted(installed.keys() - BUILT_IN.keys())}
 
 
@@ -55,6 +56,9 @@ def fresh(scheduler: str | Scheduler | type[Scheduler], options: dict[str, Any])
         return _construct(scheduler, options)  # type: ignore[arg-type]
     if not isinstance(scheduler, Scheduler):
         raise InputError(f"{scheduler!r} is neither a scheduler's name nor an ltesim.Scheduler.")
+    if options:
+        raise InputError(f"{scheduler.name} is an instance and takes no options. Pass its class.")
+    _check_changeable(type(scheduler))
     try:
         return copy.deepcopy(scheduler)
     except Exception as error:
@@ -77,8 +81,10 @@ def split_file(name: str) -> tuple[str, str] | None:
 
 def scheduler_class(name: str) -> type[Scheduler]:
     """The class behind a name. A file is run anew, so its module's state is fresh too."""
+    if not isinstance(name, str):
+        raise InputError(f"A scheduler's name is a text, such as 'ea' or 'file.py', not {name!r}.")
     if file := split_file(name):
-        return _class_in(_run_file(Path(file[0]).expanduser()), file[1], file[0])
+        return _class_in(run_file(Path(os.path.expanduser(file[0]))), file[1], file[0])
     target = name if ":" in name else BUILT_IN.get(name) or registered().get(name)
     if target is None:
         raise InputError(
@@ -86,44 +92,11 @@ def scheduler_class(name: str) -> type[Scheduler]:
             "For your own, write file.py:Class."
         )
     module, _, attribute = target.partition(":")
-    return _class_in(_import(module), attribute, module)
-
-
-@contextmanager
-def _importable(folder: Path) -> Iterator[None]:
-    sys.path.append(str(folder))
-    try:
-        yield
-    finally:
-        sys.path.remove(str(folder))
-
-
-def _run_file(path: Path) -> ModuleType:
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the scheduler file: {error.strerror}.") from None
-    module = ModuleType(f"_ltesim_file_{hashlib.sha256(source).hexdigest()[:12]}")
-    module.__file__ = str(path.resolve())
-    sys.modules[module.__name__] = module  # dataclasses and annotations look their module up
-    try:
-        with _importable(path.resolve().parent):
-            exec(compile(source, module.__file__, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise failure(str(path), error) from error
-    return module
-
-
-def _import(name: str) -> ModuleType:
-    if not all(part.isidentifier() for part in name.split(".")):
-        raise InputError(f"{name!r} is neither a module's name nor a file that ends in .py.")
-    try:
-        with _importable(Path.cwd()):
-            return importlib.import_module(name)
-    except Exception as error:
-        if isinstance(error, ModuleNotFoundError) and f"{name}.".startswith(f"{error.name}."):
-            raise InputError(f"There is no module {name}. For a file, write {name}.py.") from None
-        raise failure(name, error) from error
+    if found := import_module(module, from_working_folder=":" in name):
+        return _class_in(found, attribute, module)
+    if ":" in name:
+        raise InputError(f"There is no module {module}. For a file, write {module}.py.")
+    raise InputError(f"{name} is registered as {target}, but there is no module {module}.")
 
 
 def _is_scheduler(value: object) -> bool:
@@ -131,25 +104,46 @@ def _is_scheduler(value: object) -> bool:
 
 
 def _class_in(module: ModuleType, attribute: str, place: str) -> type[Scheduler]:
-    found = {name: value for name, value in vars(module).items() if _is_scheduler(value)}
-    own = [name for name, value in found.items() if value.__module__ == module.__name__]
-    if not attribute and len(own) != 1:
-        raise InputError(f"{place}: name the scheduler, as in {place}:Class. {suggest('', own)}")
-    attribute = attribute or own[0]
-    if attribute not in found:
-        if hasattr(module, attribute):
-            raise InputError(f"{place}: {attribute} is not a subclass of ltesim.Scheduler.")
-        raise InputError(f"{place} has no scheduler {attribute}. {suggest(attribute, own)}")
-    return found[attribute]  # type: ignore[no-any-return]
+    own = {
+        value.__name__: value
+        for value in vars(module).values()
+        if _is_scheduler(value) and value.__module__ == module.__name__
+    }
+    if not attribute:
+        usable = [name for name, cls in own.items() if not inspect.isabstract(cls)] or list(own)
+        if not usable:
+            raise InputError(f"{place} defines no subclass of ltesim.Scheduler.")
+        if len(usable) > 1:
+            raise InputError(
+                f"{place}: name the scheduler, as in {place}:Class. {suggest('', usable)}"
+            )
+        return own[usable[0]]  # type: ignore[no-any-return]
+    try:
+        found = attrgetter(attribute)(module)
+    except AttributeError:
+        hint = suggest(attribute, own)
+        raise InputError(f"{place} has no scheduler {attribute}. {hint}") from None
+    if not _is_scheduler(found):
+        raise InputError(f"{place}: {attribute} is not a subclass of ltesim.Scheduler.")
+    return found  # type: ignore[no-any-return]
+
+
+def _check_changeable(cls: type[Scheduler]) -> None:
+    if getattr(getattr(cls, "__dataclass_params__", None), "frozen", False):
+        raise InputError(f"{cls.name} cannot be a frozen dataclass, since a run sets its rng.")
 
 
 def _construct(cls: type[Scheduler], options: dict[str, Any]) -> Scheduler:
     if inspect.isabstract(cls):
         raise InputError(f"{cls.name} must define {', '.join(sorted(cls.__abstractmethods__))}.")
+    _check_changeable(cls)
     options = checked_options(cls, options)
     try:
         return cls(**options)
-    except Exception as error:
-        if options and isinstance(error, ValueError):
+    except (Exception, SystemExit) as error:
+        unknown = isinstance(error, TypeError) and any(
+            f"unexpected keyword argument {name!r}" in str(error) for name in options
+        )  # passed on through **options
+        if unknown or (options and isinstance(error, ValueError)):
             raise InputError(f"{cls.name} refuses its options: {error}") from error
         raise failure(cls.name, error) from error
