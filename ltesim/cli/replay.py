@@ -1,0 +1,132 @@
+"""`ltesim replay`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ltesim.cli.check import OptionsOption, scheduler_options
+from ltesim.cli.inputs import Plot
+from ltesim.cli.options import JsonOption
+from ltesim.cli.summaries import figure
+from ltesim.cli.terminal import print_json, print_notes, print_table, progress_bar, quiet_stdout
+from ltesim.errors import InputError
+
+if TYPE_CHECKING:
+    from ltesim.frame.model import Frame
+    from ltesim.studies.checking.replay import Answer, Replay
+
+_LISTED_DEVICES = 12
+
+
+def replay(
+    source: Annotated[
+        Path, typer.Argument(metavar="FILE|RUN", help="A frame file, or a saved run's folder.")
+    ],
+    frame: Annotated[
+        int | None, typer.Option(metavar="N", help="The run's frame. By default, a captured one.")
+    ] = None,
+    scheduler: Annotated[
+        list[str] | None, typer.Option(help="Give it the frame. Repeat it for several.")
+    ] = None,
+    settings: OptionsOption = None,
+    plot: Plot = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the frame to a new frame file.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Replay and draw a frame that check saved, or any frame of a run."""
+    from ltesim.studies.checking.replay import run_replay
+    from ltesim.studies.checking.report import broken
+
+    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"{plot}: a plot's name must end in .png, .pdf or .svg.")
+    with quiet_stdout(), progress_bar("Replaying") as progress:
+        result = run_replay(source, scheduler or (), frame, scheduler_options(settings), progress)
+    if save:
+        result.save(save)
+    if plot:
+        _draw(result, plot)
+    print_notes(result.notes)
+    answers = [_facts(result.frame, answer) for answer in result.answers]
+    if as_json:
+        about = {"passed": result.passed, "frame": result.frame.index}
+        print_json(about | {"time_s": result.frame.time_s, "answers": answers})
+    else:
+        _print_frame(result.frame)
+        _print_answers(result, answers)
+        for answer in result.answers:
+            if answer.message:
+                told = broken(answer.rule, answer.message) if answer.rule else answer.message
+                typer.echo(f"\n{told}")
+        if plot:
+            typer.echo(f"\nDrawn in {plot}")
+    raise typer.Exit(0 if result.passed else 1)
+
+
+def _label(answer: "Answer") -> str:
+    return f"{answer.scheduler} (saved)" if answer.saved else answer.scheduler
+
+
+def _facts(frame: "Frame", answer: "Answer") -> dict[str, Any]:
+    facts = {key: getattr(answer, key) for key in ("scheduler", "saved", "rule", "message", "ms")}
+    outcome, demand = answer.outcome, frame.demand_bits.sum()
+    return facts | {
+        "served_share": 1 - outcome.unmet_bits.sum() / demand if outcome and demand else None,
+        "sent_bits": outcome and (frame.demand_bits - outcome.unmet_bits).sum(),
+        "wake_slots": outcome and int(outcome.wake_slots.sum()),
+        "device_energy_j": outcome and outcome.device_energy_j,
+        "transmit_energy_j": outcome and outcome.transmit_energy_j,
+    }
+
+
+def _print_frame(frame: "Frame") -> None:
+    import numpy as np
+
+    from ltesim.studies.checking.failures import counted
+
+    typer.echo(
+        f"Frame {frame.index} at {frame.time_s:g} s: {counted(frame.devices, 'device')}, "
+        f"{counted(frame.slots, 'slot')} x {counted(frame.subchannels, 'subchannel')}, "
+        f"{frame.max_power_w:g} W, {frame.link.kind} link\n"
+    )
+    snr = frame.gain.mean(axis=1) * frame.max_power_w / frame.subchannels / frame.noise_w
+    few = frame.devices <= _LISTED_DEVICES
+    listed = np.flatnonzero((frame.demand_bits > 0) | few)[:_LISTED_DEVICES]
+    rows = [["Device", "Demand\nbits", "Mean\nSNR dB", "Dead\nsubchannels", "Listening\nslots"]]
+    for n in listed:
+        snr_db = f"{10 * np.log10(snr[n]):.1f}" if snr[n] else "-"
+        counts = (frame.gain[n] == 0).sum(), frame.listening[n].sum()
+        rows.append([str(n), f"{frame.demand_bits[n]:,.0f}", snr_db, *map(str, counts)])
+    print_table(rows)
+    if not few:
+        wanting = (frame.demand_bits > 0).sum()
+        typer.echo(f"Listed: {len(listed)} of the {counted(wanting, 'device')} with demand.")
+    typer.echo()
+
+
+def _print_answers(result: "Replay", answers: list[dict[str, Any]]) -> None:
+    rows = [["Scheduler", "Result", "Served\nbits", "Sent\nbits", "Wake\nslots", "Device\nmJ"]]
+    rows[0] += ["Radiated\nmJ", "Time\nms"]
+    for answer, facts in zip(result.answers, answers, strict=True):
+        status = "passed" if answer.outcome else "declined" if answer.message else "no answer"
+        row = [_label(answer), f"FAILED: {answer.rule}" if answer.rule else status]
+        row += [figure(key, facts[key]) for key in ("served_share", "sent_bits", "wake_slots")]
+        for key, scale in (("device_energy_j", 1000), ("transmit_energy_j", 1000), ("ms", 1)):
+            row.append("-" if facts[key] is None else f"{facts[key] * scale:.3f}")
+        rows.append(row)
+    print_table(rows, left=2)
+
+
+def _draw(result: "Replay", path: Path) -> None:
+    from ltesim.report.grid import plot_frame
+    from ltesim.report.style import new_figure
+
+    count = len(result.answers)
+    canvas = new_figure(1, count, (6.0 * count, 4.6))
+    for axes, answer in zip(list(canvas.axes), result.answers, strict=True):
+        title = f"{_label(answer)}, frame {result.frame.index}"
+        title += f': breaks the rule "{answer.rule}"' if answer.rule else ""
+        plot_frame(result.frame, answer.allocation, axes, title)
+    canvas.savefig(path)
