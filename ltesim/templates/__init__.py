@@ -1,0 +1,1 @@
+"""The files that `ltesim new` starts from."""
