@@ -6,13 +6,19 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from ltesim.cli.analyze import analyze
 from ltesim.cli.channel import channel
 from ltesim.cli.check import check
 from ltesim.cli.compare import compare
+from ltesim.cli.export import export
 from ltesim.cli.listing import list_all
 from ltesim.cli.new import new
+from ltesim.cli.paper import paper
 from ltesim.cli.replay import replay
+from ltesim.cli.report import report
+from ltesim.cli.realism import realism
 from ltesim.cli.run import run
+from ltesim.cli.sweep import sweep
 from ltesim.cli.video import video
 from ltesim.errors import InputError, SchedulerError
 from ltesim.version import __version__
@@ -62,8 +68,14 @@ def _ltesim(
 
 app.command()(run)
 app.command()(compare)
+app.command()(sweep)
 app.command()(check)
 app.command()(replay)
+app.command()(analyze)
+app.command()(report)
+app.command()(export)
+app.command()(paper)
+app.command()(realism)
 app.command()(video)
 app.command()(channel)
 app.command("list")(list_all)

@@ -46,6 +46,17 @@ def replacing(target: Path, check: Callable[[Path], None]) -> Iterator[Path]:
         shutil.rmtree(draft, ignore_errors=True)
 
 
+def check_holds_only(folder: Path, own: set[str], whose: str) -> None:
+    """Refuse a folder that holds anything but the files named in `own`."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is a file, so results cannot go there. Name a folder.")
+    if others := sorted(p.name for p in folder.iterdir() if p.name not in own or p.is_dir()):
+        raise InputError(
+            f"{folder} holds {others[0]}, which is not part of {whose}, so it is left as it is. "
+            "Name a new or empty folder."
+        )
+
+
 def _move_in(draft: Path, target: Path, check: Callable[[Path], None]) -> None:
     if not target.exists():
         draft.rename(target)

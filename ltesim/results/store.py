@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ltesim.errors import InputError
-from ltesim.results.folder import replacing
+from ltesim.results.folder import check_holds_only, replacing
 from ltesim.results.tables import COLUMNS, to_arrow
 
 if TYPE_CHECKING:
@@ -106,14 +106,7 @@ def parse_table(content: bytes) -> "pa.Table":
 
 
 def _check_replaceable(folder: Path) -> None:
-    if not folder.is_dir():
-        raise InputError(f"{folder} is a file, so results cannot go there. Name a folder.")
-    try:
+    own = set()
+    with contextlib.suppress(InputError):
         own = {MANIFEST, *(f"{name}.parquet" for name in read_manifest(folder)["tables"])}
-    except InputError:
-        own = set()
-    if others := sorted(p.name for p in folder.iterdir() if p.name not in own or p.is_dir()):
-        raise InputError(
-            f"{folder} holds {others[0]}, which is not part of a saved run, so it is left as it "
-            "is. Name a new or empty folder."
-        )
+    check_holds_only(folder, own, "a saved run")

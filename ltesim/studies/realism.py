@@ -1,0 +1,89 @@
+"""How much of EA's saving is left as the paper's model is made real, one step at a time."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ltesim.report.style import GREY, new_figure, scheduler_styles
+from ltesim.results.spreadsheet import write_csv
+from ltesim.scenario.loading import load_scenario
+from ltesim.studies.compare import compare
+from ltesim.studies.seed_means import estimate
+
+STEPS: dict[str, dict[str, Any]] = {
+    "The paper's model": {},
+    "Physical link budget": {
+        "channel.budget": {"kind": "physical", "interference_margin_db": 6, "extra_loss_db": 5},
+        "channel.path_loss": "macro",
+    },
+    "LTE link": {"cell.link": {"kind": "lte", "outer_loop": True}, "channel.fading": "epa"},
+    "Cost of waking": {"devices.profile": "tr38840"},
+    "DRX, 10 ms timer": {"devices.wake": "drx"},
+    "DRX, 100 ms timer": {"devices.wake.inactivity_ms": 100},
+}
+"""Each step's settings come on top of all those before it."""
+SCHEDULERS = ("ea", "ra", "ma", "pf", "ea-burst")
+
+
+def realism_table(
+    seeds: int, duration_s: float, workers: int | None, progress: Callable[[float], None] | None
+) -> pd.DataFrame:
+    """A row for each step and scheduler, with `ratio` its mean device energy over `ea`'s.
+
+    The 95% interval is the delta method's: that of the mean of (energy - ratio * ea's energy), seed
+    by seed, over ea's mean.
+    """
+    scenario, rows = load_scenario("paper", {"duration_s": duration_s}), []
+    for done, (step, settings) in enumerate(STEPS.items()):
+
+        def within_step(share: float, done: int = done) -> None:
+            if progress:
+                progress((done + share) / len(STEPS))
+
+        scenario = scenario.changed(settings)
+        result = compare(scenario, SCHEDULERS, seeds=seeds, workers=workers, progress=within_step)
+        energy = result.runs.pivot(index="seed", columns="scheduler", values="device_energy_j")
+        for name in SCHEDULERS:
+            with np.errstate(invalid="ignore"):
+                ratio = energy[name].mean() / energy["ea"].mean()
+                margin = estimate(
+                    (energy[name] - ratio * energy["ea"]) / energy["ea"].mean()
+                ).margin
+            kept = ("device_energy_j", "delivered_share", "late_share", "undecodable_share")
+            rows.append(
+                {"step": step, "scheduler": name, "ratio": ratio, "ratio_margin": margin}
+                | {key: result.means[key][name] for key in kept}
+            )
+    return pd.DataFrame(rows).astype({"ratio_margin": float})
+
+
+def write_realism(table: pd.DataFrame, folder: Path) -> None:
+    """The table as CSV, and its plot."""
+    write_csv(table, folder / "realism.csv")
+    figure = new_figure(3, size_in=(8, 6.5), sharex=True, height_ratios=[3.5, 1.3, 1])
+    ratio, delivered, late = figure.axes
+    for name, style in scheduler_styles(SCHEDULERS).items():
+        rows, x = table[table.scheduler == name], range(len(STEPS))
+        ratio.errorbar(x, rows.ratio, rows.ratio_margin.fillna(0), label=name, capsize=3, **style)
+        delivered.plot(x, rows.delivered_share * 100, **style)
+        late.plot(x, rows.late_share * 100, **style)
+    ticks = [0.25, 0.5, 1, 2, 5, 10, 20, 40]
+    ratio.set(yscale="log", ylabel="Device energy over ea's")
+    ratio.set_yticks(ticks, [f"{tick:g}x" for tick in ticks])
+    ratio.minorticks_off()
+    ratio.set_title("What is left of EA's saving as the model becomes real", loc="left")
+    ratio.set_title("95% intervals", loc="right", color=GREY, fontsize="small")
+    delivered.set_ylabel("Delivered\nbits, %")
+    late.set_ylabel("Late\npictures, %")
+    labels = [
+        step.replace(" ", "\n", 1) if i else "The paper's\nmodel" for i, step in enumerate(STEPS)
+    ]
+    late.set_xticks(
+        range(len(STEPS)), [f"+ {label}" if i else label for i, label in enumerate(labels)]
+    )
+    figure.legend(loc="outside right upper", frameon=False)
+    for suffix in ("png", "pdf"):
+        figure.savefig(folder / f"realism.{suffix}")
