@@ -1,12 +1,13 @@
 """ltesim channel: show what is understood of a measured channel."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ltesim.cli.inputs import AsJson, Plot, TimeUnit, drawing, named_columns, show
+from ltesim.cli.inputs import Plot, TimeUnit, drawing, named_columns, show
+from ltesim.cli.options import JsonOption
+from ltesim.cli.terminal import print_json
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +33,7 @@ def channel(
         str | None, typer.Option(metavar="db|linear", help="The unit of the SNR.")
     ] = None,
     plot: Plot = None,
-    as_json: AsJson = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Show what is understood of a measured channel, and which rows are skipped."""
     from ltesim.radio.traces import read_channel
@@ -47,7 +48,7 @@ def channel(
     if as_json:
         keys = "format columns rows rows_used skipped first_skipped_line mean_snr_db mean_cqi notes"
         report = {key: getattr(trace, key) for key in keys.split()} | {"devices": devices}
-        typer.echo(json.dumps(report, indent=2))
+        print_json(report)
         return
     facts = {
         "Format": trace.format,

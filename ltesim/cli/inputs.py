@@ -12,7 +12,6 @@ from ltesim.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw it in a .png, .pdf or .svg file.")
 ]

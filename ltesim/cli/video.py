@@ -1,12 +1,13 @@
 """ltesim video: show what is understood of a video or a video trace."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ltesim.cli.inputs import AsJson, Plot, TimeUnit, drawing, named_columns, show
+from ltesim.cli.inputs import Plot, TimeUnit, drawing, named_columns, show
+from ltesim.cli.options import JsonOption
+from ltesim.cli.terminal import print_json
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +33,7 @@ def video(
         typer.Option(metavar="ROLE=NAME", help="A table's size, type or time column. Repeatable."),
     ] = None,
     plot: Plot = None,
-    as_json: AsJson = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Show what is understood of a video or a video trace."""
     from ltesim.traffic.readers import read_video
@@ -52,7 +53,7 @@ def video(
     counts = {letter: int((clip.types == letter).sum()) for letter in "IPB?"}
     if as_json:
         keys = ("format", "pictures", "total_bytes", "fps", "mean_kbps", "notes")
-        typer.echo(json.dumps({k: getattr(clip, k) for k in keys} | {"types": counts}, indent=2))
+        print_json({k: getattr(clip, k) for k in keys} | {"types": counts})
         return
     kinds = ", ".join(f"{count:,} {letter}" for letter, count in counts.items() if count)
     facts = {

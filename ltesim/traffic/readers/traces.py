@@ -79,7 +79,7 @@ def detect(table: Table) -> str | None:
         column = table.columns(rows, {"a cell": place})["a cell"]
         if not whole and not column.mark and any("," in cell for cell in column.cells):
             column.mark = ","  # good enough to recognise a layout by
-        return column.numbers(whole=whole)
+        return np.clip(column.numbers(whole=whole), -1e30, 1e30)
 
     def rises(place: int) -> bool:
         return not falls_often(numbers(place))
