@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -48,16 +49,17 @@ class Optimal(Scheduler):
     - "infeasible": it is proven that no allocation serves everyone.
     - "unknown": none that does was found, and none ruled out.
 
-    In the last two cases the answer is that of `ea-pack`, and `gap` is NaN. `bound_j` is the energy
-    proven necessary. An unproven answer also warns. A run's log has `optimal`, `infeasible` (each
-    0 or 1) and `gap` for every frame.
+    In the last two cases `gap` is NaN and the answer is that of `ea-pack`; but if only devices that
+    sleep through the frame or can receive nothing are in the way, it is solved for the others.
+    `bound_j` is the energy proven necessary. An unproven answer also warns. A run's log has
+    `optimal`, `infeasible` (each 0 or 1) and `gap` for every frame.
     """
 
     name = "optimal"
 
     def __init__(self, time_limit_s: Annotated[float, Field(gt=0)] = 10.0) -> None:
         if not time_limit_s > 0:
-            raise InputError(f"optimal: time_limit_s must be above 0, not {time_limit_s}.")
+            raise InputError(f"time_limit_s must be above 0, not {time_limit_s}.")
         self.time_limit_s = time_limit_s
         self.status: Status = "unknown"
         self.gap, self.bound_j = math.nan, 0.0
@@ -66,9 +68,13 @@ class Optimal(Scheduler):
         _check_size(frame)
         contest = contest_of(frame)
         packed = pack(frame, contest)
-        best, self.bound_j = _search(frame, contest, packed, self.time_limit_s)
-        energy_j = _energy_j(frame, best)
-        if best is None:
+        unheard = frame.demand_bits > BIT_TOLERANCE
+        unheard[contest.devices] = False
+        if unheard.any():  # they cannot be served, but the others may be
+            frame = replace(frame, demand_bits=frame.demand_bits * ~unheard)
+        best, bound_j = _search(frame, contest, packed, self.time_limit_s)
+        energy_j, self.bound_j = _energy_j(frame, best), math.inf if unheard.any() else bound_j
+        if best is None or unheard.any():
             self.status = "infeasible" if self.bound_j == math.inf else "unknown"
             self.gap = math.nan
         elif self.bound_j >= energy_j:
@@ -91,16 +97,16 @@ class Optimal(Scheduler):
 def _check_size(frame: Frame) -> None:
     if (size := frame.devices * frame.slots * frame.subchannels) > MAX_SIZE:
         raise InputError(
-            f"optimal: this frame is too large. {frame.devices} devices x {frame.slots} slots x "
-            f"{frame.subchannels} subchannels is {size:,}, and the limit is {MAX_SIZE:,}. "
-            "Use fewer devices or subchannels, or ea-pack."
+            f"The frame is too large to solve exactly. {frame.devices} devices x "
+            f"{frame.slots} slots x {frame.subchannels} subchannels is {size:,}, and the limit "
+            f"is {MAX_SIZE:,}. Use fewer devices or subchannels, or ea-pack."
         )
     if frame.link.kind == "lte" and frame.subchannels > MAX_LTE_SUBCHANNELS.get(
         frame.devices or 1, 0
     ):
         limits = ", ".join(f"{n} x {c}" for n, c in MAX_LTE_SUBCHANNELS.items())
         raise InputError(
-            f"optimal: this frame is too large. It has {frame.devices} devices x "
+            f"The frame is too large to solve exactly. It has {frame.devices} devices x "
             f"{frame.subchannels} subchannels, and on the LTE link the limits are {limits}. "
             "Use fewer devices or subchannels, or ea-pack."
         )
@@ -111,8 +117,7 @@ def _search(
 ) -> tuple[Allocation | None, float]:
     """The best allocation found that serves everyone, and the energy that any such must take."""
     demand, cost = frame.demand_bits[contest.devices], frame.slot_energy_j[contest.devices]
-    deaf = len(demand) < (frame.demand_bits > BIT_TOLERANCE).sum()
-    if deaf or (demand - BIT_TOLERANCE > contest.slot_bits * frame.slots).any():
+    if (demand - BIT_TOLERANCE > contest.slot_bits * frame.slots).any():
         return None, math.inf
     if not len(demand):
         return packed, 0.0

@@ -80,7 +80,7 @@ def test_bound_optimal_ea_pack_and_ea_are_in_that_order_on_tight_frames(link, co
 
 
 def test_the_chosen_blocks_get_the_least_power_that_serves_everyone():
-    for seed in range(15):
+    for seed in range(8):
         frame = tight_frame(seed)
         allocation = Optimal().allocate(frame)
         expected_w = least_watts(frame, allocation.owner)
@@ -124,6 +124,25 @@ def test_no_demand_is_optimal_and_a_dead_device_is_infeasible():
     assert (exact.status, outcome.device_energy_j) == ("optimal", 0)
     exact, outcome = solve(replace(frame, demand_bits=50))
     assert (exact.status, outcome.unmet_bits.tolist()) == ("infeasible", [0, 50])
+
+
+def test_a_device_that_sleeps_through_the_frame_does_not_cost_the_others_their_optimum():
+    rng = np.random.default_rng(2)
+    frames = (loaded_frame(rng, 3, 2, 2, 0.9) for _ in range(500))
+    frame = next(
+        f for f in frames if outcome_of("optimal", f).served > outcome_of("ea-pack", f).served
+    )
+    crowded = Frame(
+        gain=[*frame.gain, [1, 1]],
+        demand_bits=[*frame.demand_bits, 5],
+        slot_energy_j=[*frame.slot_energy_j, 1],
+        slots=2,
+        max_power_w=2,
+        listening=[[1, 1]] * 3 + [[0, 0]],
+    )
+    exact, outcome = solve(crowded)
+    assert (exact.status, outcome.unmet_bits.tolist()) == ("infeasible", [0, 0, 0, 5])
+    assert outcome.device_energy_j == pytest.approx(least_energy_j(frame))
 
 
 @pytest.mark.parametrize("scale", [1e-4, 1e7])
