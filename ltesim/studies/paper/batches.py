@@ -1,0 +1,130 @@
+"""Runs the schedulers on batches of drops, here or in worker processes."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from functools import cache
+from types import ModuleType
+from typing import NamedTuple
+
+from ltesim.frame.bound import lower_bound
+from ltesim.frame.evaluation import evaluate
+from ltesim.schedulers.optimal import Optimal
+from ltesim.schedulers.registry import get_scheduler
+from ltesim.studies.paper.cell import POINTS, Point, drop, small_drop
+
+SCHEDULERS = "ea", "ra", "ma", "ea-pack"
+BOUND = "bound"
+
+_BATCH_DROPS = 100
+_SMALL_DEVICES = range(2, 7)
+_SMALL_DROPS = 20
+
+
+class Row(NamedTuple):
+    """One scheduler on one drop."""
+
+    devices: int
+    max_power_w: float
+    snr_db: float
+    small: bool
+    drop: int
+    scheduler: str
+    served: bool
+    device_energy_j: float
+    transmit_energy_j: float = float("nan")
+    seconds: float = float("nan")  # of processor time, which other programs disturb least
+    timed_out: bool = False
+
+
+class Batch(NamedTuple):
+    point: Point
+    seed: int
+    drops: range
+    small: bool = False
+
+
+def batches(drops: int, seed: int) -> list[Batch]:
+    """The whole study, slow batches first."""
+    small = [
+        Batch(Point(devices), seed, range(min(drops, _SMALL_DROPS)), small=True)
+        for devices in reversed(_SMALL_DEVICES)
+    ]
+    parts = [range(drops)[i : i + _BATCH_DROPS] for i in range(0, drops, _BATCH_DROPS)]
+    return small + [Batch(point, seed, part) for part in parts for point in reversed(POINTS)]
+
+
+def run_all(work: list[Batch], workers: int) -> Iterator[list[Row]]:
+    """The rows of each batch, in order."""
+    _warm_up()  # the workers then find the kernels compiled
+    if workers == 1:
+        yield from map(run, work)
+        return
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(min(workers, len(work)), context, _follow_parent)
+    try:
+        # A spawned worker would run the caller's script again, unless that has a __main__ guard.
+        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            results = pool.map(run, work)
+        finally:
+            sys.modules["__main__"] = script
+        yield from results
+    except BrokenProcessPool:
+        raise ChildProcessError("A worker process died. Try fewer workers.") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def run(batch: Batch) -> list[Row]:
+    _warm_up()
+    point, rows = batch.point, []
+    schedulers = [
+        get_scheduler(name) for name in (("ea", "optimal") if batch.small else SCHEDULERS)
+    ]
+    for index in batch.drops:
+        if batch.small:
+            frame = small_drop(point.devices, batch.seed, index)
+        else:
+            frame = drop(point, batch.seed, index)
+        place = (*point, batch.small, index)
+        rows.append(Row(*place, BOUND, True, lower_bound(frame)))
+        for scheduler in schedulers:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "optimal:")  # the row says so
+                start = time.process_time()
+                allocation = scheduler.allocate(frame)
+                seconds = time.process_time() - start
+            outcome = evaluate(frame, allocation)
+            energies = outcome.device_energy_j, outcome.transmit_energy_j
+            cut = isinstance(scheduler, Optimal) and scheduler.status in ("feasible", "unknown")
+            rows.append(Row(*place, scheduler.name, outcome.served, *energies, seconds, cut))
+    return rows
+
+
+@cache
+def _warm_up() -> None:
+    """Load every kernel, so that no drop is timed with it. Overload reaches them all."""
+    for frame in (drop(Point(), 0, 0), drop(Point(80, 10.0, -10.0), 0, 0)):
+        for name in SCHEDULERS:
+            evaluate(frame, get_scheduler(name).allocate(frame))
+    Optimal().allocate(small_drop(2, 0, 0))
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end when it does."""
+
+    def wait() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait, daemon=True).start()
