@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from ltesim.frame.model import Frame as Frame
     from ltesim.radio.link import Link as Link
     from ltesim.radio.traces import read_channel as read_channel
+    from ltesim.report.export import export_run as export_run
+    from ltesim.report.page import write_report as write_report
     from ltesim.results.run import Run as Run
     from ltesim.results.run import load_run as load_run
     from ltesim.scenario.loading import load_scenario as load_scenario
@@ -32,6 +34,9 @@ if TYPE_CHECKING:
     from ltesim.sim.simulation import simulate as simulate
     from ltesim.studies.compare import Comparison as Comparison
     from ltesim.studies.compare import compare as compare
+    from ltesim.studies.reprice import reprice as reprice
+    from ltesim.studies.sweep import sweep as sweep
+    from ltesim.studies.sweeps.plot import plot_sweep as plot_sweep
     from ltesim.traffic.readers import read_video as read_video
 
 _HOMES = {
@@ -45,6 +50,8 @@ _HOMES = {
     "Frame": "frame.model",
     "Link": "radio.link",
     "read_channel": "radio.traces",
+    "export_run": "report.export",
+    "write_report": "report.page",
     "Run": "results.run",
     "load_run": "results.run",
     "load_scenario": "scenario.loading",
@@ -57,6 +64,9 @@ _HOMES = {
     "simulate": "sim.simulation",
     "Comparison": "studies.compare",
     "compare": "studies.compare",
+    "sweep": "studies.sweep",
+    "plot_sweep": "studies.sweeps.plot",
+    "reprice": "studies.reprice",
     "read_video": "traffic.readers",
 }
 

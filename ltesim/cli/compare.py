@@ -98,4 +98,5 @@ def _finding(energy: dict[str, Any], bits: dict[str, Any]) -> str:
 
 
 def _late(mean: dict[str, Any]) -> str:
-    return f"{figure('late_share', mean['late_share'])} late"
+    late, more = (figure(key, mean[key]) for key in ("late_share", "undecodable_share"))
+    return f"{late} late, {more} undecodable" if mean["undecodable_share"] else f"{late} late"

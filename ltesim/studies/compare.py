@@ -2,22 +2,29 @@
 
 import os
 import re
+import time
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ltesim.errors import InputError
+from ltesim.errors import InputError, SchedulerError
 from ltesim.results import store
 from ltesim.scenario.loading import ScenarioLike, load_scenario
 from ltesim.sim.simulation import Progress
 from ltesim.studies.contenders import Schedulers, Seeds, contenders, count_runs, seed_list
 from ltesim.studies.seed_means import estimate, figures, mean_summary
+from ltesim.studies.sweeps.dispatch import dispatch, worker_count
+from ltesim.studies.sweeps.jobs import Packer, UnsendableError
+from ltesim.studies.sweeps.processes import Order, Reply
 from ltesim.studies.trial import Trial
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_Result = dict[str, Any]
+_WORKER_START_S = 4.0
+"""Work that takes less than this is done sooner than workers could help with it."""
 _HEADLINE = ["device_energy_j", "transmit_energy_j", "delivered_bits", "late_share", "delay_p95_ms"]
 
 
@@ -88,16 +95,51 @@ def compare(
     count_runs([field, seeds])
     places = _folders(out, [one.label for one in field], seeds)
     trials = [Trial(chosen, one, seed, next(places)) for seed in seeds for one in field]
-    results = _run(trials, workers, progress or (lambda share: None))
+    count = 1 if workers is None and len(seeds) == 1 else worker_count(workers)
+    results = _run(trials, count, workers is not None, progress or (lambda share: None))
     notes = dict.fromkeys(note for result in results for note in result["notes"])
     return Comparison([result["summary"] for result in results], list(notes))
 
 
-def _run(trials: list[Trial], workers: int | None, progress: Progress) -> list[dict[str, Any]]:
-    results: list[dict[str, Any]] = []
-    for trial in trials:
-        results.append(trial.run(lambda share: progress((len(results) + share) / len(trials))))
-    return results
+def _run(trials: list[Trial], workers: int, eager: bool, progress: Progress) -> list[_Result]:
+    """Run trials here, until it is worth starting workers for the rest: at once, if `eager`."""
+    results: dict[int, _Result] = {}
+    began = time.monotonic()
+    for i, trial in enumerate(trials):
+        spent_s, left = time.monotonic() - began, len(trials) - i
+        slow = i > 0 and min(spent_s, spent_s / i * left) > _WORKER_START_S
+        if workers > 1 and left > 1 and (eager or slow):
+            if _run_in_workers(trials, results, workers, progress):
+                break
+            workers = 1
+        try:
+            results[i] = trial.run(lambda share: progress((len(results) + share) / len(trials)))
+        except SchedulerError as error:
+            raise SchedulerError(f"Seed {trial.seed}: {error}") from error.__cause__
+    return [results[i] for i in range(len(trials))]
+
+
+def _run_in_workers(
+    trials: list[Trial], results: dict[int, _Result], workers: int, progress: Progress
+) -> bool:
+    """Fill in the missing results. False if a scheduler cannot leave this process."""
+    packer, field = Packer(), {trial.contender.label: trial.contender for trial in trials}
+    try:
+        jobs = {label: packer.job(trials[0].scenario, one) for label, one in field.items()}
+    except UnsendableError:
+        return False
+    index = {(trial.contender.label, trial.seed): i for i, trial in enumerate(trials)}
+
+    def finished(order: Order, reply: Reply) -> None:
+        if reply.result is None:
+            kind = InputError if reply.bad_input else SchedulerError
+            raise kind(f"Seed {order.seed}: {reply.error}")
+        results[index[order.job.label, order.seed]] = reply.result
+        progress(len(results) / len(trials))
+
+    rest = trials[len(results) :]
+    dispatch((Order(jobs[t.contender.label], t.seed, t.out) for t in rest), finished, workers)
+    return True
 
 
 def _folders(

@@ -1,18 +1,15 @@
 """The schedulers and seeds of a comparison or a sweep, checked before anything runs."""
 
 import os
-import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from itertools import islice
 from numbers import Integral
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from ltesim import limits
 from ltesim.errors import InputError
-from ltesim.scenario.schedulers import Chosen, SchedulerLike, scheduler_for
+from ltesim.scenario.schedulers import SchedulerLike, scheduler_for
 from ltesim.scenario.schema import Scenario
 from ltesim.schedulers.registry import split_file
 
@@ -36,8 +33,8 @@ def contenders(scenario: Scenario, schedulers: Schedulers) -> list[Contender]:
     if not given:
         raise InputError("Name at least one scheduler, as in ea,ra,ma.")
     if scenario.scheduler.model_extra:
-        checked(scenario, None)  # an option meant for another scheduler must not pass unnoticed
-    labels = [checked(scenario, one).scheduler.name for one in given]
+        scheduler_for(scenario)  # an option meant for another scheduler must not pass unnoticed
+    labels = [scheduler_for(scenario, one).scheduler.name for one in given]
     if isinstance(schedulers, Mapping):
         return [Contender(str(label), one) for label, one in zip(schedulers, given, strict=True)]
     for name, count in Counter(one for one in given if isinstance(one, str)).items():
@@ -51,12 +48,6 @@ def contenders(scenario: Scenario, schedulers: Schedulers) -> list[Contender]:
             label = f"{name}-{number}"
         found[label] = Contender(label, one)
     return list(found.values())
-
-
-def checked(scenario: Scenario, scheduler: SchedulerLike | None) -> Chosen:
-    """A scheduler as a run would get it."""
-    with own_imports(scenario, scheduler):
-        return scheduler_for(scenario, scheduler)
 
 
 def seed_list(scenario: Scenario, seeds: Seeds) -> list[int]:
@@ -95,24 +86,6 @@ def count_runs(axes: Sequence[Sized]) -> int:
             f"That makes {sizes} = {count:,} runs, above the limit of {limits.SWEEP_RUNS:,}."
         )
     return count
-
-
-@contextmanager
-def own_imports(scenario: Scenario, scheduler: SchedulerLike | None) -> Iterator[None]:
-    """Forget what a scheduler file imports from its folder: another's may have the same names."""
-    name = scenario.scheduler.kind if scheduler is None else scheduler
-    file = isinstance(name, str) and split_file(scenario.schedulers.get(name, {}).get("kind", name))
-    before = set(sys.modules)
-    try:
-        yield
-    finally:
-        if file:
-            folder = (scenario._files.get(file[0]) or Path(file[0]).expanduser()).resolve().parent
-            for module in sys.modules.keys() - before:
-                top, path = module.partition(".")[0], getattr(sys.modules[module], "__file__", "")
-                beside = (f"{folder / top}.py", f"{folder / top}{os.sep}")
-                if top not in before and str(path).startswith(beside):
-                    del sys.modules[module]
 
 
 def _located(scenario: Scenario, scheduler: Any) -> SchedulerLike:

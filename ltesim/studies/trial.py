@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ltesim.scenario.schedulers import scheduler_for
-from ltesim.scenario.schema import Scenario
+from ltesim.scenario.schema import Scenario, SchedulerChoice
 from ltesim.sim.simulation import Progress, Simulation, simulate
-from ltesim.studies.contenders import Contender, own_imports
+from ltesim.studies.contenders import Contender
 
 
 @dataclass(frozen=True)
@@ -21,16 +21,15 @@ class Trial:
         """The run's `summary` and `notes`."""
         label, wanted = self.contender
         scenario = self.scenario.model_copy(update={"seed": self.seed})
-        with own_imports(scenario, wanted):
-            if self.out is None:
-                simulation = Simulation(scenario, wanted)
-                simulation.scheduler.name = label
-                return simulation.run(progress=progress)
-            chosen = scheduler_for(scenario, wanted)
-            if not isinstance(wanted, str):
-                wanted, chosen.scheduler.name = chosen.scheduler, label
-            elif chosen.scheduler.name != label:  # as a variant, its options stay on record
-                scenario = scenario.model_copy(update={"schedulers": {label: chosen.settings}})
-                wanted = label
-            saved = simulate(scenario, wanted, out=self.out, progress=progress)
+        if self.out is None:
+            simulation = Simulation(scenario, wanted)
+            simulation.scheduler.name = label
+            return simulation.run(progress=progress)
+        chosen = scheduler_for(scenario, wanted)
+        if not isinstance(wanted, str):
+            wanted, chosen.scheduler.name = chosen.scheduler, label
+        elif chosen.scheduler.name != label:  # as a variant, its options stay on record
+            variant = {"schedulers": {label: chosen.settings}, "scheduler": SchedulerChoice()}
+            scenario, wanted = scenario.model_copy(update=variant), label
+        saved = simulate(scenario, wanted, out=self.out, progress=progress)
         return {"summary": saved.summary, "notes": saved.notes}

@@ -1,0 +1,65 @@
+"""The finished runs of the sweeps in one folder: a line of JSON for each, written as it ends."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from ltesim.errors import InputError
+
+if sys.platform != "win32":
+    import fcntl
+
+JOURNAL = "sweep-runs.jsonl"
+TABLE = "sweep.csv"
+PLOT = "sweep.png"
+
+
+class Journal:
+    def __init__(self, file: IO[bytes] | None = None) -> None:
+        self.results: dict[str, dict[str, Any]] = {}
+        self._file = file
+        if file is not None:
+            file.seek(0)
+            line = b"\n"
+            for line in file:
+                with suppress(ValueError, KeyError, TypeError):  # a kill can cut a line short
+                    entry = json.loads(line)
+                    self.results[entry["key"]] = {k: entry[k] for k in ("summary", "notes")}
+            if not line.endswith(b"\n"):
+                file.write(b"\n")
+
+    def add(self, key: str, result: dict[str, Any]) -> None:
+        self.results[key] = result
+        if self._file is not None:
+            self._file.write(json.dumps({"key": key, **result}).encode() + b"\n")
+            self._file.flush()
+            os.fsync(self._file.fileno())
+
+
+@contextmanager
+def open_journal(folder: Path | None) -> Iterator[Journal]:
+    """The journal of a folder that is new, empty or a sweep's. With none, one in memory."""
+    if folder is None:
+        yield Journal()
+        return
+    if folder.is_file() or (folder.suffix.lower() == ".csv" and not folder.exists()):
+        raise InputError(f"{folder} names a file. Name a folder, which will get {TABLE}.")
+    folder.mkdir(parents=True, exist_ok=True)
+    if not (folder / JOURNAL).exists() and (other := min(folder.iterdir(), default=None)):
+        raise InputError(
+            f"{folder} holds {other.name}, which is not part of a sweep, so it is left as it is. "
+            "Name a new or empty folder."
+        )
+    with (folder / JOURNAL).open("ab+") as file:
+        if sys.platform != "win32":
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"Another sweep is running in {folder}.") from None
+            except OSError:  # some network folders have no locks
+                pass
+        yield Journal(file)

@@ -1,0 +1,1 @@
+from tests.studies.users import marks  # noqa: F401

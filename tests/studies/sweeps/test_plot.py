@@ -1,0 +1,35 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ltesim
+
+
+def table(values, name="ea"):
+    return pd.DataFrame(
+        {"key": value, "scheduler": name, "seed": seed, "device_energy_j": 10.0 * i + seed}
+        | {"delivered_mbps": 1.0, "delivered_share": 0.5, "late_share": 0.25}
+        for i, value in enumerate(values)
+        for seed in (1, 2, 3)
+    )
+
+
+def test_the_plot_shows_means_with_t_intervals_beside_delivered_and_late():
+    energy, _, delivered, late = ltesim.plot_sweep(table([20, 10])).axes
+    line, _, [bars] = energy.containers[0]
+    assert line.get_xydata().tolist() == [[10, 12], [20, 2]]
+    margin = 4.303 / 3**0.5  # t for 2 degrees of freedom, and s = 1
+    assert bars.get_segments()[0][:, 1] == pytest.approx([12 - margin, 12 + margin], abs=1e-3)
+    assert list(delivered.lines[0].get_ydata()) == [50, 50]
+    assert list(late.lines[0].get_ydata()) == [25, 25]
+
+
+def test_odd_names_and_failed_runs_are_drawn_as_they_are():
+    runs = table([r"$\nonsense$", 3], name="_mine$")
+    runs.loc[:2, "device_energy_j"] = np.nan
+    figure = ltesim.plot_sweep(runs)
+    figure.savefig(io.BytesIO())
+    assert "3 of 6 runs" in figure.get_suptitle()
+    assert "_mine" in figure.legends[0].get_texts()[0].get_text()
