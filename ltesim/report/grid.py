@@ -89,11 +89,12 @@ def _number_devices(ax: Axes, device: IntArray, colours: FloatArray) -> None:
     for s, row in enumerate(device if slots <= 20 else ()):
         starts = np.flatnonzero(np.diff(row, prepend=FREE - 1))
         for start, end in zip(starts, [*starts[1:], subchannels], strict=True):
-            if row[start] != FREE and end - start >= subchannels / 15:
+            repeated = slots > 12 and s > 0 and (device[s - 1, start:end] == row[start]).all()
+            if row[start] != FREE and end - start >= subchannels / 15 and not repeated:
                 dark = colours[s, (start + end) // 2] @ [0.3, 0.6, 0.1] < 0.5
                 ax.text(
                     s, (start + end - 1) / 2, str(row[start]), ha="center", va="center",
-                    color="white" if dark else "black", fontsize=9 if slots <= 12 else 5,
+                    color="white" if dark else "black", fontsize=9 if slots <= 12 else 6,
                 )  # fmt: skip
 
 

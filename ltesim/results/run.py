@@ -10,6 +10,7 @@ from ltesim.errors import InputError
 from ltesim.frame.codec import decode
 from ltesim.frame.model import Allocation, Frame
 from ltesim.results import store
+from ltesim.results.card import card
 from ltesim.results.tables import to_arrow, to_pandas
 
 if TYPE_CHECKING:
@@ -97,6 +98,13 @@ class Run:
             "<Run of {scheduler}: {devices} devices for {duration_s:g} s, {device_energy_j:.4g} J, "
             "{delivered_bits:,} of {offered_bits:,} bits delivered, {late_share:.2%} late>"
         ).format_map(self.summary)
+
+    def _repr_html_(self) -> str:
+        return card(self.summary, self._table_names(), self.notes)
+
+    def _table_names(self) -> list[str]:
+        """The tables that this run has as attributes."""
+        return [name for name in self._tables if name in vars(Run)]
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:

@@ -1,0 +1,21 @@
+"""The report's plots, each a Matplotlib figure. docs/analysis.md is the reference.
+
+Each but `plot_frame` takes runs as `ltesim.analysis` does. None needs pyplot or a display.
+"""
+
+from ltesim.report.energy import plot_devices, plot_energy, plot_power
+from ltesim.report.grid import plot_frame
+from ltesim.report.timeline import plot_frames, plot_timeline
+from ltesim.report.waiting import plot_delays, plot_sleeps, plot_tradeoff
+
+__all__ = [
+    "plot_delays",
+    "plot_devices",
+    "plot_energy",
+    "plot_frame",
+    "plot_frames",
+    "plot_power",
+    "plot_sleeps",
+    "plot_timeline",
+    "plot_tradeoff",
+]

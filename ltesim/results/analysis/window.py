@@ -1,0 +1,122 @@
+"""The runs and the stretch of time that an analysis looks at."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from numbers import Real
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ltesim.errors import InputError, suggest
+from ltesim.results.run import Run, load_run
+from ltesim.results.store import MANIFEST
+
+RunLike = Run | str | os.PathLike[str]
+Runs = RunLike | Iterable[RunLike] | Mapping[str, RunLike]
+"""A run, several, or several by label. A path is a saved run, or a folder of them."""
+
+AWAKE = ("receive", "listen")
+
+
+def as_run(run: RunLike) -> Run:
+    if not isinstance(run, Run | str | os.PathLike):
+        raise InputError(f"A run is a Run or the folder of a saved one, not {type(run).__name__}.")
+    return run if isinstance(run, Run) else load_run(run)
+
+
+def labelled(runs: Runs) -> dict[str, Run]:
+    """Runs by label: their schedulers if those tell them apart, or else their folders."""
+    if isinstance(runs, Mapping):
+        names, opened = [str(label) for label in runs], [as_run(run) for run in runs.values()]
+    else:
+        given = runs if isinstance(runs, Iterable) and not isinstance(runs, str) else [runs]
+        found = [one for item in given for one in _runs_in(item)]
+        opened = [as_run(one) for one in found]
+        names = _names(found, [run.summary["scheduler"] for run in opened])
+    if not opened:
+        raise InputError("There is no run to look at. Give at least one.")
+    return dict(zip(names, opened, strict=True))
+
+
+def _runs_in(item: RunLike) -> list[RunLike]:
+    if not isinstance(item, str | os.PathLike):
+        return [item]
+    folder = Path(item).expanduser()
+    inside = [] if (folder / MANIFEST).exists() else sorted(folder.glob(f"[!.]*/{MANIFEST}"))
+    return [path.parent for path in inside] or [item]
+
+
+def _names(found: list[RunLike], schedulers: list[str]) -> list[str]:
+    choices = [schedulers]
+    paths = [Path(one) for one in found if not isinstance(one, Run)]
+    if len(paths) == len(found):
+        choices += [[path.resolve().name for path in paths], [str(path) for path in paths]]
+    choices.append([f"{name} ({i + 1})" for i, name in enumerate(schedulers)])
+    return next(names for names in choices if len(set(names)) == len(names))
+
+
+class Window:
+    """One run from `start_s` to `end_s`, or to its own end if that comes first."""
+
+    def __init__(self, run: Run, start_s: float = 0.0, end_s: float | None = None) -> None:
+        duration_s = run.summary["duration_s"]
+        for name, value in ("start", start_s), ("end", duration_s if end_s is None else end_s):
+            if not isinstance(value, Real) or not math.isfinite(value) or value < 0:
+                raise InputError(f"The window's {name} must be a time of 0 s or more, not {value}.")
+        if start_s >= duration_s:
+            raise InputError(
+                f"The window starts at {start_s:g} s, but the run ends at {duration_s:g} s."
+            )
+        if end_s is not None and end_s <= start_s:
+            raise InputError(f"The window's end, {end_s:g} s, must come after {start_s:g} s.")
+        self.run, self.start_s = run, float(start_s)
+        self.end_s = float(duration_s if end_s is None else min(end_s, duration_s))
+
+    @cached_property
+    def stays(self) -> pd.DataFrame:
+        """The states table cut to the window. Power is constant within a stay."""
+        rows = self.run.states
+        rows = rows[(rows.end_s > self.start_s) & (rows.start_s < self.end_s)]
+        start, end = rows.start_s.clip(lower=self.start_s), rows.end_s.clip(upper=self.end_s)
+        energy_j = rows.energy_j * ((end - start) / (rows.end_s - rows.start_s))
+        cut = rows.assign(start_s=start, end_s=end, time_s=end - start, energy_j=energy_j)
+        return self.with_group(cut)
+
+    @cached_property
+    def pictures(self) -> pd.DataFrame:
+        """The pictures that arrived in the window, whenever their fate was settled."""
+        return self.with_group(self.starting(self.run.pictures, "arrival_s"))
+
+    def starting(self, rows: pd.DataFrame, time: str) -> pd.DataFrame:
+        """The rows whose `time` starts something in the window."""
+        return rows[rows[time].between(self.start_s, self.end_s, inclusive="left")]
+
+    def ending(self, rows: pd.DataFrame, time: str) -> pd.DataFrame:
+        """The rows whose `time` ends something in the window."""
+        return rows[rows[time].between(self.start_s, self.end_s, inclusive="right")]
+
+    def with_group(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The rows with each device's `group`, as a category in the scenario's order."""
+        codes, names = pd.factorize(self.run.devices.sort_values("device").group)
+        group = pd.Categorical.from_codes(codes[np.asarray(rows.device)], names)
+        return rows.assign(group=group).reset_index(drop=True)
+
+
+def stacked(
+    runs: Runs, start_s: float, end_s: float | None, table: Callable[[Window], pd.DataFrame]
+) -> pd.DataFrame:
+    """Each run's table, one under another, behind a `run` column. Text columns are plain."""
+    parts = {label: table(Window(run, start_s, end_s)) for label, run in labelled(runs).items()}
+    rows = pd.concat(parts, names=["run"]).reset_index("run").reset_index(drop=True)
+    return rows.astype({key: str for key in ("run", "group", "state") if key in rows})
+
+
+def keys_of(by: str | None, *more: str) -> list[str]:
+    """The columns that name a row of a table split `by` device, group or one of `more`."""
+    known = {"device": ["device", "group"], "group": ["group"], **{key: [key] for key in more}}
+    if by is not None and by not in known:
+        raise InputError(f"This table cannot be split by {by!r}. {suggest(str(by), known)}")
+    return [] if by is None else known[by]

@@ -1,0 +1,85 @@
+"""How the measures of an analysis are named and written for people."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+HEADINGS = {
+    "run": "Run",
+    "group": "Group",
+    "device": "Device",
+    "state": "State",
+    "devices": "Devices",
+    "energy_j": "Device\nenergy J",
+    "transmit_energy_j": "Radiated\nenergy J",
+    "mean_power_mw": "Mean\npower mW",
+    "battery_hours": "Battery\nhours",
+    "least_battery_hours": "Least\nhours",
+    "energy_per_bit_j": "Energy\nnJ/bit",
+    "duty_cycle": "Duty\ncycle",
+    "wake_ups_per_s": "Wake-ups\na second",
+    "sleep_p50_ms": "Sleep\np50 ms",
+    "sleep_p95_ms": "Sleep\np95 ms",
+    "throughput_kbps": "kbit/s\na device",
+    "delivered_share": "Delivered\nbits",
+    "delivered_mbit": "Delivered\nMbit",
+    "late_share": "Late\npictures",
+    "undecodable_share": "Un-\ndecodable",
+    "delay_p95_ms": "Delay\np95 ms",
+    "energy_fairness": "Energy\nfairness",
+    "throughput_fairness": "Rate\nfairness",
+    "start_s": "From s",
+    "end_s": "To s",
+    "power_mw": "Power mW",
+    "time_share": "Share of\ntime",
+    "energy_share": "Share of\nenergy",
+}
+BOUGHT = ("energy_j", "delivered_share", "throughput_kbps", "late_share", "delay_p95_ms")
+"""Energy, and what must stand beside it."""
+MAIN = (*BOUGHT[:-1], "undecodable_share", "delay_p95_ms", "energy_per_bit_j")
+HABITS = ("duty_cycle", "wake_ups_per_s", "sleep_p50_ms", "sleep_p95_ms", "mean_power_mw")
+FAIRNESS = ("least_battery_hours", "energy_fairness", "throughput_fairness")
+
+
+def shown(key: str, value: Any) -> str:
+    """A measure in the unit of its heading. A share is never rounded to none or to all."""
+    if isinstance(value, str):
+        return value
+    if value is None or math.isnan(value):
+        return "-"
+    if key.endswith(("_share", "_cycle")):
+        near = "<0.01%" if 0 < value < 1e-4 else ">99.99%" if 0.9999 < value < 1 - 1e-12 else ""
+        return near or f"{value:.2%}"
+    if key.endswith("_ms"):
+        return f"{value:,.1f}"
+    if key in ("device", "start_s", "end_s"):
+        return f"{value:.12g}"
+    value = value * 1e9 if key == "energy_per_bit_j" else value
+    whole = isinstance(value, int) or abs(value) >= 999.95 or not value
+    return f"{value:,.0f}" if whole else f"{value:#.4g}"
+
+
+def written(rows: Iterable[Mapping[Any, Any]], columns: Iterable[str]) -> list[list[str]]:
+    """Some columns of a table as text, under their headings."""
+    keys = list(columns)
+    return [[HEADINGS[key] for key in keys], *([shown(k, row[k]) for k in keys] for row in rows)]
+
+
+def written_changes(rows: Sequence[Mapping[Any, Any]], keys: Sequence[str]) -> list[list[str]]:
+    """Rows of `difference` as text, each behind its `keys`."""
+    counts = [key for key in ("devices_lower", "devices_higher") if key in rows[0]]
+    head = [*(HEADINGS[key] for key in keys), "Measure", "Baseline", "Value", "Change", "Ratio"]
+    lines = [head + [key.capitalize().replace("_", "\n") for key in counts]]
+    for row in rows:
+        measure, change = row["measure"], row["difference"]
+        sign = "" if not change else "+" if change > 0 else "-"
+        lines.append(
+            [
+                *(shown(key, row[key]) for key in keys),
+                HEADINGS[measure].replace("\n", " "),
+                *(shown(measure, row[key]) for key in ("baseline", "value")),
+                sign + shown(measure, change and abs(change)),
+                *(shown(key, row[key]) for key in ("ratio", *counts)),
+            ]
+        )
+    return lines

@@ -1,0 +1,91 @@
+"""`ltesim analyze`, `report` and `export`."""
+
+import json
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import ltesim
+from ltesim.cli import app
+from tests.results.analysis.worked import MIXED
+
+
+@pytest.fixture(autouse=True)
+def runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return {name: ltesim.simulate(MIXED, name, out=f"runs/{name}") for name in ("ea", "pf")}
+
+
+def command(line, status=0):
+    result = CliRunner().invoke(app, line.split())
+    assert result.exit_code == status, result.output or result.exception
+    return result
+
+
+@pytest.mark.parametrize("by", ["", "--by group", "--by device"])
+def test_analyze_gives_the_same_energy_as_text_and_as_json(runs, by):
+    text = command(f"analyze runs {by} --step 0.5").stdout
+    assert all(part in text for part in ("Delivered", "Late", "Paired with ea", "Power over time"))
+    assert "nan" not in text.lower()
+    assert ("<script>" in text) == ("group" in by)
+    tables = json.loads(
+        command(f"analyze runs {by} --step 0.5 --json").stdout, parse_constant=pytest.fail
+    )
+    ea, pf = (run.summary["device_energy_j"] for run in runs.values())
+    for name in ("totals", "states", "power"):
+        assert sum(row["energy_j"] for row in tables[name]) == pytest.approx(ea + pf)
+    changes = [row["difference"] for row in tables["differences"] if row["measure"] == "energy_j"]
+    assert sum(changes) == pytest.approx(pf - ea)
+
+
+def test_analyze_warns_of_unlike_runs():
+    ltesim.simulate({"duration_s": 0.1}, "ra", out="other")
+    result = command("analyze runs/ea other")
+    assert "Warning: ra differs from ea in duration_s (0.1 against 1)" in result.stderr
+    assert "differ in more than their schedulers" in result.stdout
+
+
+def test_analyze_saves_a_repriced_run():
+    command("analyze runs/ea --set devices[2].sleep_mw=100 --out dear")
+    before, after = (ltesim.load_run(name).devices.energy_j[4] for name in ("runs/ea", "dear"))
+    assert after - before == pytest.approx(0.1 * 0.9)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("analyze nowhere", "no such folder"),
+        ("analyze runs --by state", "cannot be split"),
+        ("analyze runs --start 9", "the run ends at 1 s"),
+        ("analyze runs --profile aro-lte", "ea: This run cannot be re-priced"),
+        ("analyze runs/ea --out x", "saves a re-priced run"),
+        ("analyze runs/ea --set devices.battery_wh=1 --out runs/ea", "would write over"),
+        ("report runs --out runs/ea/run.json", "not an earlier report"),
+        ("report runs --out runs", "is a folder"),
+        ("report runs --end -1", "0 s or more"),
+        ("export runs", "holds 2 runs"),
+        ("export runs/ea --out runs/ea", "not part of an earlier export"),
+        ("export runs/ea --out runs/ea/run.json", "not an earlier trace"),
+        ("export runs/ea --out x.csv", "name a folder"),
+        ("export runs/ea --format xls", "no export format"),
+    ],
+)
+def test_bad_input_is_refused_and_no_file_changes(line, message):
+    def files():
+        return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+
+    before = files()
+    assert message in command(line, 2).stderr
+    assert files() == before
+
+
+def test_output_goes_to_the_working_folder_but_never_into_a_run(monkeypatch):
+    command("export runs/ea")
+    assert Path("ea-export/trace.json").is_file()
+    command("report runs/ea --end 0.1 --title First")
+    command("report runs/ea --end 0.1 --title Second")
+    assert "<title>Second</title>" in Path("report.html").read_text()
+    monkeypatch.chdir("runs/ea")
+    for name in ("report", "export"):
+        assert "working folder is a saved run" in command(f"{name} .", 2).stderr
