@@ -95,6 +95,8 @@ def plot_power(
         ax.stairs(rows.power_mw / 1000, edges, baseline=None, **style)
     ax.set(xlabel=f"Time (s), in steps of {step_s * 1000:g} ms", ylabel="Power of all devices (W)")
     ax.set_xlim(start_s, table.end_s.max())
+    ax.locator_params(axis="x", nbins=5)
+    ax.ticklabel_format(axis="x", useOffset=False)
     marks.log_if_wide(ax, "y", table.power_mw / 1000)
     marks.key_above(ax)
     return figure

@@ -83,7 +83,8 @@ def test_bad_input_is_refused_and_no_file_changes(line, message):
 def test_output_goes_to_the_working_folder_but_never_into_a_run(monkeypatch):
     command("export runs/ea")
     assert Path("ea-export/trace.json").is_file()
-    command("report runs/ea --end 0.1 --title First")
+    earlier = '<!DOCTYPE html>\n<html lang="en" data-made-by="ltesim report">\n<title>First</title>'
+    Path("report.html").write_text(earlier, newline="")
     command("report runs/ea --end 0.1 --title Second")
     assert "<title>Second</title>" in Path("report.html").read_text()
     monkeypatch.chdir("runs/ea")

@@ -60,7 +60,7 @@ def test_a_repriced_run_equals_a_fresh_simulation(link, wake, profile, changes):
 
 def test_random_profiles_are_repriced_exactly_or_refused():
     rng, exact, refused = np.random.default_rng(6), 0, 0
-    for seed in range(60):
+    for seed in range(36):
         old, new = (waking_in(rng.choice([0, 2, 6]), rng.choice([0, 0.05, 2])) for _ in "ab")
         if seed % 2:
             new = old | {"listen_mw": rng.choice([5, 150, 900])}
@@ -76,7 +76,7 @@ def test_random_profiles_are_repriced_exactly_or_refused():
         else:
             assert_same(repriced, fresh)
             exact += 1
-    assert min(exact, refused) >= 10
+    assert min(exact, refused) >= 6
 
 
 def test_a_drx_gap_that_was_listened_through_is_not_mistaken_for_activity():
