@@ -108,7 +108,11 @@ def _collect(plan: Plan, journal: Journal, errors: Mapping[str, str | None], reu
     columns = [name for name in max(rows, key=len) if name != "error"]
     table = pd.DataFrame(rows, columns=[*columns, "error"])
     absent = [name for name in figures(dict.fromkeys(columns)) if table[name].isna().all()]
-    table = table.astype({**dict.fromkeys(absent, float), "error": "string"})
+    kinds = {**dict.fromkeys(absent, "float64"), "error": "string"}
+    if failures:  # counts stay whole beside the gaps
+        whole = [name for name, value in max(rows, key=len).items() if type(value) is int]
+        kinds |= {name: "Int64" for name in whole if table[name].isna().any()}
+    table = table.astype(kinds)
     return Swept(table, reused, failures, list(dict.fromkeys(notes)))
 
 

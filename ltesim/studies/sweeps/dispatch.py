@@ -77,7 +77,7 @@ def _local(token: str, workers: int) -> Iterator[_Pool]:
 
 @contextmanager
 def _dask(token: str, address: str) -> Iterator[_Pool]:
-    with _connected(address) as client:
+    with _no_tracebacks(), _connected(address) as client:
         _check_workers(client, address)
 
         @cache
@@ -93,21 +93,46 @@ def _dask(token: str, address: str) -> Iterator[_Pool]:
         try:
             backlog = max(256, 4 * sum(client.nthreads().values()))
             yield _Pool(client.get_executor(pure=False), backlog, send)
+        except Exception as error:
+            if client.status == "running":
+                raise
+            raise InputError(f"The cluster at {address} is gone.") from error
         finally:
             if client.status == "running":
                 with suppress(OSError):
                     client.run(dismiss, token, on_error="ignore")
 
 
+@contextmanager
+def _no_tracebacks() -> Iterator[None]:
+    """Dask logs one when a client that lost its scheduler is closed. Our error says it better."""
+
+    def plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(plain)
+
+
 def _connected(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError(
             'A cluster needs Dask. In ltesim\'s folder, run: pip install ".[cluster]"'
         ) from None
-    if not isinstance(address, str) or not address.strip():
-        raise InputError(f"A cluster is an address such as tcp://host:8786, not {address!r}.")
+    try:  # a Client that fails on this hangs, and then prints a traceback
+        if not 0 < get_address_host_port(address)[1] < 2**16:
+            raise ValueError
+    except (ValueError, TypeError):
+        raise InputError(
+            f"A cluster is an address such as tcp://host:8786, not {address!r}."
+        ) from None
     try:
         return Client(address, timeout=_CONNECT_S, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError, RuntimeError) as error:

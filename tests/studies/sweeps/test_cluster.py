@@ -94,9 +94,35 @@ def test_a_worker_with_other_code_is_refused_at_the_start_and_when_it_joins_late
         ltesim.sweep("cell.toml", cluster=cluster.address)
 
 
+def test_losing_the_scheduler_gives_a_message_and_no_traceback(cluster):
+    with users.start_standard_sweep("--cluster", cluster.address) as sweep:
+        try:
+            assert "has no workers" in sweep.stderr.readline()
+            with distributed.Client(cluster.address, set_as_default=False) as client:
+                users.eventually(
+                    lambda: client.run_on_scheduler(
+                        lambda dask_scheduler: len(dask_scheduler.tasks)
+                    )
+                )
+            cluster.processes[0].kill()
+            said = sweep.communicate(timeout=120)[1]
+        finally:
+            sweep.kill()
+    assert sweep.returncode == 2
+    assert "is gone" in said
+    assert "Traceback" not in said
+
+
 def test_an_address_where_no_scheduler_listens_is_bad_input(marks, monkeypatch):
     monkeypatch.setattr(dispatch, "_CONNECT_S", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(ltesim.InputError, match="Cannot reach a Dask scheduler"):
             ltesim.sweep("cell.toml", cluster=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "odd://127.0.0.1:1", "127.0.0.1:x", 8786])
+def test_what_is_no_address_is_refused_without_connecting(marks, address, monkeypatch):
+    monkeypatch.setattr(distributed, "Client", None)
+    with pytest.raises(ltesim.InputError, match="an address such as"):
+        ltesim.sweep("cell.toml", cluster=address)

@@ -80,6 +80,7 @@ def test_failing_runs_are_reported_cost_no_other_and_are_tried_again(marks):
     assert "2 of 3 runs failed" in result.stderr
     raised, exited, sound = json.loads(result.stdout)
     assert 'raise ZeroDivisionError("no share")' in raised["error"]
+    assert type(sound["wake_slots"]) is int
     assert exited["error"] == "Mine: its process died twice (status 7)."
     assert raised["device_energy_j"] is exited["device_energy_j"] is sound["error"] is None
     assert pd.read_csv("sweep/sweep.csv")["device_energy_j"].notna().tolist() == [0, 0, 1]
