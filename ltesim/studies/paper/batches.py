@@ -1,5 +1,6 @@
 """Runs the schedulers on batches of drops, here or in worker processes."""
 
+import math
 import multiprocessing
 import os
 import signal
@@ -52,13 +53,13 @@ class Batch(NamedTuple):
 
 
 def batches(drops: int, seed: int) -> list[Batch]:
-    """The whole study, slow batches first."""
-    small = [
-        Batch(Point(devices), seed, range(min(drops, _SMALL_DROPS)), small=True)
-        for devices in reversed(_SMALL_DEVICES)
-    ]
-    parts = [range(drops)[i : i + _BATCH_DROPS] for i in range(0, drops, _BATCH_DROPS)]
-    return small + [Batch(point, seed, part) for part in parts for point in reversed(POINTS)]
+    """The whole study, in rounds that take about equally long."""
+    work, few = [], range(min(drops, _SMALL_DROPS))
+    rounds = math.ceil(drops / _BATCH_DROPS)
+    for i in range(rounds):
+        work += [Batch(Point(n), seed, few[i::rounds], small=True) for n in _SMALL_DEVICES]
+        work += [Batch(point, seed, range(i, drops, rounds)) for point in reversed(POINTS)]
+    return [batch for batch in work if batch.drops]
 
 
 def run_all(work: list[Batch], workers: int) -> Iterator[list[Row]]:

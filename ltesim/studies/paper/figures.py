@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ltesim.frame.evaluation import evaluate
 from ltesim.frame.model import FREE
@@ -70,6 +70,7 @@ def _running_times(timing: pd.DataFrame) -> Figure:
         axes.set(title=title, xlabel="Devices", ylabel="Time per frame (ms)")
         _logarithmic(axes)
     _legend_below(figure)
+    figure.axes[0].xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.suptitle("Figure 3. Processor time on this computer: means and 95% intervals")
     return figure
 
@@ -101,7 +102,7 @@ def _snr(ratios: pd.DataFrame) -> Figure:
             _curve(axes, name, rows["snr_db"], rows[["ratio", "margin"]], label)
         axes.axvline(Point().snr_db, color=GREY, linestyle=":")
         axes.set(title=title, ylabel="Ratio of means")
-        axes.legend(frameon=False)
+        axes.legend(edgecolor="none", framealpha=1)
     _logarithmic(figure.axes[2])
     figure.supxlabel("Mean SNR of a block at 100 m with 0.4 W (dB); dotted: the fit", size="medium")
     figure.suptitle("The ratios against the fitted SNR, with 20 devices at 20 W: 95% intervals")
@@ -134,7 +135,7 @@ def _logarithmic(axes: Axes) -> None:
     if not np.isfinite(means).any():
         return
     low, high = np.nanmin(means), np.nanmax(means)
-    axes.set(yscale="log", ylim=(low / 1.5, high * 1.5))
+    axes.set(yscale="log", ylim=(low / 1.5, high * 2))
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
     axes.yaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_minor_formatter(NullFormatter())
