@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from ltesim.sim.simulation import simulate as simulate
     from ltesim.studies.compare import Comparison as Comparison
     from ltesim.studies.compare import compare as compare
+    from ltesim.studies.paper.study import reproduce_paper as reproduce_paper
     from ltesim.studies.reprice import reprice as reprice
     from ltesim.studies.sweep import sweep as sweep
     from ltesim.studies.sweeps.plot import plot_sweep as plot_sweep
@@ -66,6 +67,7 @@ _HOMES = {
     "compare": "studies.compare",
     "sweep": "studies.sweep",
     "plot_sweep": "studies.sweeps.plot",
+    "reproduce_paper": "studies.paper.study",
     "reprice": "studies.reprice",
     "read_video": "traffic.readers",
 }
@@ -74,6 +76,8 @@ if not TYPE_CHECKING:
     __all__ = list(_HOMES)
 
     def __getattr__(name: str) -> object:
+        if name in ("analysis", "plots", "testing"):
+            return import_module(f"ltesim.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'ltesim' has no attribute {name!r}")
         globals()[name] = getattr(import_module(f"ltesim.{_HOMES[name]}"), name)

@@ -14,9 +14,9 @@ from ltesim.cli.export import export
 from ltesim.cli.listing import list_all
 from ltesim.cli.new import new
 from ltesim.cli.paper import paper
+from ltesim.cli.realism import realism
 from ltesim.cli.replay import replay
 from ltesim.cli.report import report
-from ltesim.cli.realism import realism
 from ltesim.cli.run import run
 from ltesim.cli.sweep import sweep
 from ltesim.cli.video import video

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ltesim.cli.inputs import Plot, TimeUnit, drawing, named_columns, show
-from ltesim.cli.options import JsonOption
+from ltesim.cli.inputs import TimeUnit, drawing, named_columns, show
+from ltesim.cli.options import JsonOption, PlotOption
 from ltesim.cli.terminal import print_json
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def channel(
     snr_unit: Annotated[
         str | None, typer.Option(metavar="db|linear", help="The unit of the SNR.")
     ] = None,
-    plot: Plot = None,
+    plot: PlotOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Show what is understood of a measured channel, and which rows are skipped."""

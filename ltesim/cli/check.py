@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ltesim.cli.options import JsonOption
-from ltesim.cli.summaries import figure
 from ltesim.cli.terminal import print_json, print_table, progress_bar, quiet_stdout
 from ltesim.errors import InputError
+from ltesim.results.measures import shown
 
 if TYPE_CHECKING:
     from ltesim.studies.checking.report import CaseResult, Distance
@@ -89,7 +89,7 @@ def _print_cases(cases: list["CaseResult"]) -> None:
         if case.status == "passed" and case.declined_frames:
             result += f", {case.declined_frames} declined"
         ms = "-" if case.median_ms is None else f"{case.median_ms:.3f}"
-        share = figure("served_share", case.served_share)
+        share = shown("served_share", case.served_share)
         rows.append([case.case, result, str(case.frames), share, ms])
     print_table(rows, left=2)
     if reason := next((case.declined_because for case in cases if case.declined_frames), None):
@@ -107,7 +107,7 @@ def _print_distances(distances: list["Distance"]) -> None:
             device, radiated = (
                 f"{j * 1000:.2f}" for j in (one.device_energy_j, one.transmit_energy_j)
             )
-            share = figure("served_share", one.served_share)
+            share = shown("served_share", one.served_share)
             rows.append([one.scheduler, share, device, *ratios, radiated])
         print_table(rows)
         if mine.served_share < 1:

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 
 from ltesim.cli.options import JsonOption, ScenarioArgument, SeedOption, SetOption, open_scenario
-from ltesim.cli.summaries import figure, print_summaries
+from ltesim.cli.summaries import heading, print_summaries
 from ltesim.cli.terminal import print_json, print_notes, print_table, progress_bar, quiet_stdout
+from ltesim.results.measures import shown
 
 SeedsOption = Annotated[
     int, typer.Option(metavar="N", help="Repeat on N seeds, from the scenario's on.")
@@ -55,7 +56,7 @@ def compare(
     first, *others = means = result._rows["means"]
     last = chosen.seed + seeds - 1
     over = f"seed {last}" if seeds == 1 else f"mean of seeds {chosen.seed} to {last}"
-    typer.echo(f"{scenario}: {first['devices']} devices, {first['duration_s']:g} s, {over}\n")
+    typer.echo(f"{heading(scenario, first)}, {over}\n")
     print_summaries(means, any(group.traffic.kind == "full-buffer" for group in chosen.devices))
     paired = {(row["scheduler"], row["figure"]): row for row in result._rows["differences"]}
     if others and seeds > 1:
@@ -87,7 +88,7 @@ def _interval(row: dict[str, Any]) -> str:
 
 def _finding(energy: dict[str, Any], bits: dict[str, Any]) -> str:
     if energy["ratio"] is None:
-        spends = f"spends {figure('device_energy_j', energy['difference'])} J more"
+        spends = f"spends {shown('device_energy_j', energy['difference'])} J more"
     else:
         spends = f"spends {energy['ratio']:.2f}x the device energy"
     if energy["low"] is not None and energy["low"] < 0 < energy["high"]:
@@ -98,5 +99,5 @@ def _finding(energy: dict[str, Any], bits: dict[str, Any]) -> str:
 
 
 def _late(mean: dict[str, Any]) -> str:
-    late, more = (figure(key, mean[key]) for key in ("late_share", "undecodable_share"))
+    late, more = (shown(key, mean[key]) for key in ("late_share", "undecodable_share"))
     return f"{late} late, {more} undecodable" if mean["undecodable_share"] else f"{late} late"

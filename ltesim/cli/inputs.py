@@ -12,9 +12,6 @@ from ltesim.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Plot = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Draw it in a .png, .pdf or .svg file.")
-]
 TimeUnit = Annotated[str | None, typer.Option(metavar="s|ms|us|ns", help="The unit of the times.")]
 
 
@@ -44,8 +41,6 @@ def drawing(path: Path, source: Path) -> Iterator["Axes"]:
 
     from ltesim.report.style import literal, new_figure
 
-    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"{path}: a plot's name must end in .png, .pdf or .svg.")
     if path.exists() and path.samefile(source):
         raise InputError(f"{path} is the input, and the plot would overwrite it.")
     with warnings.catch_warnings():

@@ -1,8 +1,11 @@
 """Arguments that several commands share."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from ltesim.errors import InputError
 
 if TYPE_CHECKING:
     from ltesim.scenario.schema import Scenario
@@ -17,6 +20,18 @@ SetOption = Annotated[
 ]
 SeedOption = Annotated[int | None, typer.Option(help="Replace the scenario's seed.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+
+
+def _plot_file(path: Path | None) -> Path | None:
+    if path and path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"{path}: a plot's name must end in .png, .pdf or .svg.")
+    return path
+
+
+PlotOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", callback=_plot_file, help="Draw it in a .png, .pdf or .svg file."),
+]
 
 
 def open_scenario(

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from ltesim.cli.compare import SeedsOption, WorkersOption
-from ltesim.cli.summaries import figure
 from ltesim.cli.terminal import print_table, progress_bar
+from ltesim.results.measures import shown
 
 
 def realism(
@@ -39,7 +39,7 @@ def realism(
     ]
     for row in table.to_dict("records"):
         energy, delivered, late = (
-            figure(key, row[key]) for key in ("device_energy_j", "delivered_share", "late_share")
+            shown(key, row[key]) for key in ("device_energy_j", "delivered_share", "late_share")
         )
         ratio = [f"{row[key]:.3f}".replace("nan", "-") for key in ("ratio", "ratio_margin")]
         step = row["step"] if row["scheduler"] == "ea" else ""

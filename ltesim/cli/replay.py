@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ltesim.cli.check import OptionsOption, scheduler_options
-from ltesim.cli.inputs import Plot
-from ltesim.cli.options import JsonOption
-from ltesim.cli.summaries import figure
+from ltesim.cli.options import JsonOption, PlotOption
 from ltesim.cli.terminal import print_json, print_notes, print_table, progress_bar, quiet_stdout
-from ltesim.errors import InputError
+from ltesim.results.measures import shown
 
 if TYPE_CHECKING:
     from ltesim.frame.model import Frame
@@ -30,7 +28,7 @@ def replay(
         list[str] | None, typer.Option(help="Give it the frame. Repeat it for several.")
     ] = None,
     settings: OptionsOption = None,
-    plot: Plot = None,
+    plot: PlotOption = None,
     save: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the frame to a new frame file.")
     ] = None,
@@ -40,8 +38,6 @@ def replay(
     from ltesim.studies.checking.replay import run_replay
     from ltesim.studies.checking.report import broken
 
-    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"{plot}: a plot's name must end in .png, .pdf or .svg.")
     with quiet_stdout(), progress_bar("Replaying") as progress:
         result = run_replay(source, scheduler or (), frame, scheduler_options(settings), progress)
     if save:
@@ -112,7 +108,7 @@ def _print_answers(result: "Replay", answers: list[dict[str, Any]]) -> None:
     for answer, facts in zip(result.answers, answers, strict=True):
         status = "passed" if answer.outcome else "declined" if answer.message else "no answer"
         row = [_label(answer), f"FAILED: {answer.rule}" if answer.rule else status]
-        row += [figure(key, facts[key]) for key in ("served_share", "sent_bits", "wake_slots")]
+        row += [shown(key, facts[key]) for key in ("served_share", "sent_bits", "wake_slots")]
         for key, scale in (("device_energy_j", 1000), ("transmit_energy_j", 1000), ("ms", 1)):
             row.append("-" if facts[key] is None else f"{facts[key] * scale:.3f}")
         rows.append(row)

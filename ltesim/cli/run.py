@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from ltesim.cli.options import JsonOption, ScenarioArgument, SeedOption, SetOption, open_scenario
-from ltesim.cli.summaries import figure, print_summaries
+from ltesim.cli.summaries import heading, print_summaries
 from ltesim.cli.terminal import print_json, print_notes, progress_bar, quiet_stdout
+from ltesim.results.measures import shown
 
 
 def run(
@@ -35,12 +36,12 @@ def run(
     if as_json:
         print_json(summary)
         return
-    typer.echo("{}: {devices} devices, {duration_s:g} s, seed {seed}\n".format(scenario, **summary))
+    typer.echo(f"{heading(scenario, summary)}, seed {chosen.seed}\n")
     print_summaries([summary], any(g.traffic.kind == "full-buffer" for g in chosen.devices))
-    shown = {key: figure(key, summary[key]) for key in summary if key != "scheduler"}
+    texts = {key: shown(key, summary[key]) for key in summary if key != "scheduler"}
     typer.echo(
         "\nA device draws {mean_power_mw} mW on average: {battery_hours} hours of battery with no "
-        "other load.\nThe station takes {supply_energy_j} J from its supply.".format_map(shown)
+        "other load.\nThe station takes {supply_energy_j} J from its supply.".format_map(texts)
     )
     if out is not None:
         typer.echo(f"Saved in {out}")

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ltesim.cli.terminal import print_table
+from ltesim.results.measures import shown
 
 _COLUMNS = {
     "device_energy_j": "Device\nenergy J",
@@ -17,6 +18,11 @@ _COLUMNS = {
 _WHEN_SATURATED = {"delivered_mbps": "Delivered\nMbit/s"}
 
 
+def heading(scenario: str, summary: Mapping[str, Any]) -> str:
+    count = summary["devices"]
+    return f"{scenario}: {count:,} device{'s' * (count != 1)}, {summary['duration_s']:g} s"
+
+
 def print_summaries(summaries: Sequence[Mapping[str, Any]], saturated: bool = False) -> None:
     """A row for each. A full buffer is never short of its offer, so `saturated` adds throughput."""
     columns = _COLUMNS | (_WHEN_SATURATED if saturated else {})
@@ -24,16 +30,5 @@ def print_summaries(summaries: Sequence[Mapping[str, Any]], saturated: bool = Fa
     for summary in summaries:
         rate = {"delivered_mbps": summary["delivered_bits"] / summary["duration_s"] / 1e6}
         values = {**summary, **rate}
-        rows.append([summary["scheduler"], *(figure(key, values[key]) for key in columns)])
+        rows.append([summary["scheduler"], *(shown(key, values[key]) for key in columns)])
     print_table(rows)
-
-
-def figure(key: str, value: float | None) -> str:
-    """A summary's value as text: shares in percent, counts whole, the rest to four digits."""
-    if value is None or value != value:
-        return "-"
-    if key.endswith("_share"):
-        return "<0.01%" if 0 < value < 5e-5 else f"{value:.2%}"
-    if key.endswith(("_slots", "_bits")) or abs(value) >= 1000:
-        return f"{value:,.0f}"
-    return f"{value:.1f}" if key.endswith("_ms") else f"{value:#.4g}"

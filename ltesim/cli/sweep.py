@@ -7,8 +7,8 @@ import typer
 
 from ltesim.cli.compare import SeedsOption, WorkersOption
 from ltesim.cli.options import JsonOption, ScenarioArgument, SeedOption, SetOption, open_scenario
-from ltesim.cli.summaries import figure
 from ltesim.cli.terminal import print_json, print_notes, print_table, progress_bar, quiet_stdout
+from ltesim.results.measures import shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,7 +88,7 @@ def _print_means(table: "pd.DataFrame", keys: list[str]) -> None:
     groups = table.groupby([*keys, "scheduler"], sort=False)
     rows = [[*keys, "Scheduler", "Seeds", *_COLUMNS.values()]]
     for values, runs in islice(groups, _MOST_LINES):
-        means = [figure(name, runs[name].mean()) for name in _COLUMNS]
+        means = [shown(name, runs[name].mean()) for name in _COLUMNS]
         rows.append([*map(str, values), str(runs["error"].isna().sum()), *means])
     print_table(rows, left=len(keys) + 1)
     if groups.ngroups > _MOST_LINES:

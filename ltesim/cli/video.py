@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ltesim.cli.inputs import Plot, TimeUnit, drawing, named_columns, show
-from ltesim.cli.options import JsonOption
+from ltesim.cli.inputs import TimeUnit, drawing, named_columns, show
+from ltesim.cli.options import JsonOption, PlotOption
 from ltesim.cli.terminal import print_json
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def video(
         list[str] | None,
         typer.Option(metavar="ROLE=NAME", help="A table's size, type or time column. Repeatable."),
     ] = None,
-    plot: Plot = None,
+    plot: PlotOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Show what is understood of a video or a video trace."""

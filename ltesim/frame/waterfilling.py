@@ -41,7 +41,7 @@ def water_fill(gain_to_noise: FloatArray, budget_w: float) -> FloatArray:
                 total += floor
                 count += 1
         if count == filled:
-            return np.maximum(level - floors, 0.0)
+            return np.where(floors < level, level - floors, 0.0)
         level, filled = min(level, (budget_w + total) / count), count
 
 
@@ -65,7 +65,7 @@ def best_first(values: FloatArray) -> IntArray:
 
 
 @kernel
-def _log_level(logs: FloatArray, nats: float, cap: float) -> float:
+def log_level(logs: FloatArray, nats: float, cap: float) -> float:
     """Solve sum(clip(x + logs, 0, cap)) = nats for x. `logs` falls; inf if there is no answer."""
     capped, filled, total = 0, 0, 0.0
     while capped < len(logs):
@@ -94,10 +94,10 @@ def _pour(
 
     `logs` is ln(strength / strength[0]).
     """
-    log_level = _log_level(logs, nats * AIM, cap)
-    if log_level > HIGHEST_LOG_LEVEL:
+    rise = log_level(logs, nats * AIM, cap)
+    if rise > HIGHEST_LOG_LEVEL:
         return math.inf
-    depth, top, total = math.expm1(log_level) / strength[0], math.expm1(cap), 0.0
+    depth, top, total = math.expm1(rise) / strength[0], math.expm1(cap), 0.0
     for i in range(len(logs)):
         watts = max(depth - (1 / strength[i] - 1 / strength[0]), 0.0)
         out[i] = min(watts, top / strength[i]) if strength[i] else 0.0

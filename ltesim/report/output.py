@@ -1,13 +1,12 @@
 """A file that appears whole or not at all, and never in place of someone else's."""
 
 import contextlib
-import os
-import secrets
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
 from ltesim.errors import InputError
+from ltesim.results.folder import draft_file
 
 
 @contextlib.contextmanager
@@ -23,23 +22,11 @@ def replacing_file(path: Path, signature: str, kind: str) -> Iterator[TextIO]:
             )
 
     check()
-    target = path.resolve()
-    target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{target.name[:100]}.partial-{secrets.token_hex(4)}")
-    try:
+    path.resolve().parent.mkdir(parents=True, exist_ok=True)
+    with draft_file(path) as draft:
         with draft.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
             yield file
-            file.flush()
-            os.fsync(file.fileno())
         check()
-        draft.replace(target)
-    except OSError as error:
-        if error.filename not in (None, str(draft)):
-            raise
-        raise OSError(error.errno, error.strerror, str(path)) from error
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
 
 
 def _starts_with(path: Path, signature: bytes) -> bool:

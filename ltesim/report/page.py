@@ -15,10 +15,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ltesim.clock import FRAME_S
-from ltesim.report.canvas import panels
 from ltesim.report.energy import plot_devices, plot_energy, plot_power
 from ltesim.report.output import replacing_file
-from ltesim.report.style import scheduler_styles
+from ltesim.report.style import new_figure, scheduler_styles
 from ltesim.report.timeline import plot_frames, plot_timeline
 from ltesim.report.waiting import plot_delays, plot_sleeps, plot_tradeoff
 from ltesim.results import measures
@@ -111,7 +110,7 @@ def _pictures(runs: Mapping[str, Run], start_s: float, end_s: float | None) -> d
     drawn = {
         name: _inline(plot(runs, start_s=start_s, end_s=end_s)) for name, plot in plots.items()
     }
-    wide = panels(1, 1, (9.6, 3.4)).axes[0]
+    wide = new_figure(1, 1, (9.6, 3.4)).axes[0]
     drawn["devices"] = _inline(plot_devices(runs, wide, start_s=start_s, end_s=end_s))
     captured = {name: run for name, run in runs.items() if run.captured_frames}
     return {

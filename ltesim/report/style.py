@@ -1,7 +1,9 @@
 """The look that every plot shares."""
 
+import io
 import zlib
 from collections.abc import Iterable
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -80,7 +82,14 @@ def new_figure(
         axes.grid(color="#E4E4E4", linewidth=0.7)
         axes.set_axisbelow(True)
         axes.set_prop_cycle(color=list(OKABE_ITO.values()))
+    vars(figure)["_repr_png_"] = partial(_png, figure)  # a notebook shows it, even without pyplot
     return figure
+
+
+def _png(figure: Figure, dpi: float | None = None) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=dpi or figure.dpi, metadata={"Software": None})
+    return buffer.getvalue()
 
 
 def literal(text: object) -> str:

@@ -13,8 +13,8 @@ from ltesim.clock import SLOTS_PER_S
 from ltesim.errors import InputError
 from ltesim.frame.evaluation import evaluate
 from ltesim.report import marks
-from ltesim.report.canvas import panels
 from ltesim.report.grid import plot_frame
+from ltesim.report.style import new_figure
 from ltesim.results.analysis.energy import spread
 from ltesim.results.analysis.window import Runs, Window, labelled
 from ltesim.results.measures import shown
@@ -34,7 +34,7 @@ def plot_timeline(runs: Runs, *, start_s: float = 0.0, end_s: float | None = Non
     colours = marks.state_colours(runs, seen)
     heights = [min(max(0.09 * len(one.run.devices), 1.0), 3.2) for one in windows.values()]
     size_in = 9.6, 0.8 + sum(heights) + 0.35 * len(heights)
-    figure = panels(len(windows), 1, size_in, sharex=True, height_ratios=heights)
+    figure = new_figure(len(windows), 1, size_in, sharex=True, height_ratios=heights)
     for ax, (name, window) in zip(figure.axes, windows.items(), strict=True):
         count = len(window.run.devices)
         extent = window.start_s, window.end_s, count - 0.5, -0.5
@@ -87,7 +87,7 @@ def plot_frames(runs: Runs, index: int | None = None) -> Figure:
     runs = labelled(runs)
     columns = 2 if len(runs) == 4 else min(len(runs), 3)
     rows = math.ceil(len(runs) / columns)
-    figure = panels(rows, columns, (9.6 if columns > 1 else 6.4, 3.9 * rows))
+    figure = new_figure(rows, columns, (9.6 if columns > 1 else 6.4, 3.9 * rows))
     shared = set.intersection(*(set(run.captured_frames) for run in runs.values()))
     for ax in figure.axes[len(runs) :]:
         ax.remove()

@@ -1,4 +1,4 @@
-"""A folder that appears whole or not at all."""
+"""A folder or a file that appears whole or not at all."""
 
 import contextlib
 import ctypes
@@ -36,14 +36,36 @@ def replacing(target: Path, check: Callable[[Path], None]) -> Iterator[Path]:
         with _locked(draft):
             yield draft
             for path in draft.iterdir():
-                with path.open("rb+") as file:
-                    os.fsync(file.fileno())
+                _flush(path)
             _move_in(draft, target, check)
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else str(error)
         raise OSError(error.errno, f"{reason}. Nothing there was changed.", str(shown)) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def draft_file(path: Path) -> Iterator[Path]:
+    """A hidden file to write, which takes the place of `path` once the block has ended well."""
+    target = path.resolve()
+    draft = target.with_name(f".{target.name[:100]}.partial-{secrets.token_hex(4)}")
+    try:
+        yield draft
+        _flush(draft)
+        draft.replace(target)
+    except OSError as error:
+        if error.filename not in (None, str(draft)):
+            raise
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 def check_holds_only(folder: Path, own: set[str], whose: str) -> None:

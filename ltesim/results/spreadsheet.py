@@ -2,10 +2,11 @@
 
 import os
 import re
-import secrets
 from pathlib import Path
 
 import pandas as pd
+
+from ltesim.results.folder import draft_file
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -24,15 +25,8 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
             column = table.iloc[:, i].astype(object)
             safe.isetitem(i, column.map(_as_text).to_numpy())
     safe.columns = pd.Index([_as_text(name) for name in table.columns])
-    target = Path(path)
-    draft = target.with_name(f".{target.name[:100]}.partial-{secrets.token_hex(4)}")
-    try:
+    with draft_file(Path(path)) as draft:
         safe.to_csv(draft, index=False, encoding="utf-8", lineterminator="\r\n", compression=None)
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(target)) from error
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _as_text(value: object) -> object:

@@ -53,7 +53,7 @@ class Writer:
 @contextlib.contextmanager
 def writing(folder: Path) -> Iterator[Writer]:
     """Write a run, which replaces `folder` if that is empty or holds only an earlier run."""
-    with replacing(folder, _check_replaceable) as draft, contextlib.ExitStack() as files:
+    with replacing(folder, check_replaceable) as draft, contextlib.ExitStack() as files:
         yield Writer(draft, files)
 
 
@@ -105,7 +105,7 @@ def parse_table(content: bytes) -> "pa.Table":
     return pq.ParquetFile(pa.BufferReader(content)).read()
 
 
-def _check_replaceable(folder: Path) -> None:
+def check_replaceable(folder: Path) -> None:
     own = set()
     with contextlib.suppress(InputError):
         own = {MANIFEST, *(f"{name}.parquet" for name in read_manifest(folder)["tables"])}

@@ -8,6 +8,7 @@ from ltesim import limits
 from ltesim.scenario.fields import Random, Table, extremes, one_of, problem, within
 from ltesim.scenario.power import FixedWake, NamedProfile, PowerProfile, Wake
 from ltesim.traffic.sequences import PAPER_KBPS
+from ltesim.traffic.video import MIN_FPS
 
 SYNTHETIC = "synthetic"
 PLACEMENTS = ("distance_m", "snr_db", "snr_trace")
@@ -29,7 +30,7 @@ class VideoTraffic(Table):
     source: _Texts = list(PAPER_KBPS)
     deadline_ms: _Deadline = 200.0
     rate_kbps: float | None = Field(None, gt=0, le=_MOST_KBPS)
-    fps: float | None = Field(None, ge=0.01, le=1000)
+    fps: float | None = Field(None, ge=MIN_FPS, le=1000)
     random_start: bool = True
     gop: int | None = Field(None, ge=1, le=10_000)
     b_pictures: int | None = Field(None, ge=0, le=16)

@@ -40,7 +40,7 @@ def parse_value(text: str, place: str) -> Any:
                 f"{place}: {text[:60]} is not a TOML list or table. Quote the words in it, "
                 'as in ["akiyo", "news"] or { kind = "drx" }.'
             ) from None
-        return text
+        return float(text) if re.fullmatch(r"[+-]?(\d+\.|\.\d+)", text) else text
 
 
 def overridden(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,7 +51,7 @@ def overridden(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str
     """
     result = copy.deepcopy(dict(data))
     for key in sorted(settings, key=_precedence):
-        _set(result, _steps(key), _plain(settings[key]), key)
+        _set(result, _steps(key), plain(settings[key]), key)
     return result
 
 
@@ -70,13 +70,13 @@ def _precedence(key: str) -> tuple[bool, int, int]:
     return names[-1] in POWERS, len(names) - (names[-1] == "kind"), len(steps)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     return str(value) if isinstance(value, PurePath) else value
 
 

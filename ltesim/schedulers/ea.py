@@ -6,7 +6,7 @@ from ltesim.arrays import BoolArray, FloatArray, IntArray
 from ltesim.compiled import kernel
 from ltesim.frame.model import BIT_TOLERANCE, FREE, Allocation, Frame
 from ltesim.frame.validation import keep_awake
-from ltesim.frame.waterfilling import best_first, fullest_slot, water_fill
+from ltesim.frame.waterfilling import WEAKEST, best_first, fullest_slot, water_fill
 from ltesim.radio.link import Curve, carried_bits, information
 from ltesim.schedulers.base import Scheduler
 
@@ -50,34 +50,38 @@ def _algorithm_1(
     owner, power = np.full((slots, subchannels), FREE), np.zeros((slots, subchannels))
     used = np.zeros(slots, np.int64)
     block_w, first_open = limit_w / subchannels, 0
-    nats = np.empty(subchannels)
     for n in range(len(gain)):
         while first_open < slots and used[first_open] == subchannels:
             first_open += 1
         if first_open == slots:
             break
         needed = demand[n]
-        if needed <= BIT_TOLERANCE:
+        if needed <= BIT_TOLERANCE or gain[n].max() * limit_w / noise_w < WEAKEST:
             continue
-        for c in range(subchannels):
-            nats[c] = information(curve, gain[n, c] * block_w / noise_w)
-        equal_bits = carried_bits(curve, nats.sum(), subchannels)
-        whole_bits, whole_power = equal_bits, nats
-        if needed > equal_bits:
-            whole_bits, whole_power = _whole_slot(curve, gain[n] / (noise_w * curve.gap), limit_w)
-        listens = listening[n].copy()
+        listens, snr = listening[n].copy(), gain[n] * (block_w / noise_w)
+        equal_bits, whole_bits, whole_power = -1.0, -1.0, snr  # worked out when first needed
         for s in range(first_open, slots):
-            if needed <= BIT_TOLERANCE or whole_bits == 0:
+            if needed <= BIT_TOLERANCE:
                 break
             if not listens[s] or used[s] == subchannels:
                 continue
+            if used[s] == 0 and equal_bits < 0:
+                nats = 0.0
+                for c in range(subchannels):
+                    nats += information(curve, snr[c])
+                equal_bits = carried_bits(curve, nats, subchannels)
             if used[s] == 0 and needed > equal_bits:
+                if whole_bits < 0:
+                    strength = gain[n] / (noise_w * curve.gap)
+                    whole_bits, whole_power = _whole_slot(curve, strength, limit_w)
+                if whole_bits == 0:
+                    break
                 for c in range(subchannels):
                     if whole_power[c] >= 0:
                         owner[s, c], power[s, c] = n, whole_power[c]
                 bits, blocks = whole_bits, subchannels
             else:
-                bits, blocks = _take_blocks(curve, gain[n], nats, needed, n, owner[s])
+                bits, blocks = _take_blocks(curve, snr, needed, n, owner[s])
                 for c in range(subchannels):
                     if owner[s, c] == n:
                         power[s, c] = block_w
@@ -109,20 +113,20 @@ def _whole_slot(curve: Curve, strength: FloatArray, limit_w: float) -> tuple[flo
 
 @kernel
 def _take_blocks(
-    curve: Curve, gain: FloatArray, nats: FloatArray, needed: float, device: int, owner: IntArray
+    curve: Curve, snr: FloatArray, needed: float, device: int, owner: IntArray
 ) -> tuple[float, int]:
     """Give a device its best free blocks of a slot until it has `needed`. Its bits and blocks."""
     taken = np.empty(len(owner), np.int64)
     total, count, bits, kept = 0.0, 0, 0.0, 0
     while needed - bits > BIT_TOLERANCE:
-        best, best_gain = -1, -1.0
+        best, best_snr = -1, -1.0
         for c in range(len(owner)):
-            if owner[c] == FREE and gain[c] > best_gain:
-                best, best_gain = c, gain[c]
+            if owner[c] == FREE and snr[c] > best_snr:
+                best, best_snr = c, snr[c]
         if best < 0:
             break
         owner[best], taken[count] = device, best
-        total += nats[best]
+        total += information(curve, best_snr)
         count += 1
         carried = carried_bits(curve, total, count)
         if carried > bits or not curve.stepped:

@@ -10,7 +10,7 @@ from ltesim.compiled import kernel
 from ltesim.frame.model import BIT_TOLERANCE, Allocation, Frame
 from ltesim.schedulers.base import Scheduler
 from ltesim.schedulers.contest import Contest, contest_of
-from ltesim.schedulers.ea_pack import pack
+from ltesim.schedulers.ea_pack import MARGIN_DB, Margin, pack
 
 _MEMORY = 0.1
 """The weight of this frame in a device's usual slot size."""
@@ -24,7 +24,7 @@ class EnergyBurst(Scheduler):
     so it waits for the last safe on-duration and then gets everything. `ea-pack` packs the frame.
 
     `guard_ms` is kept in hand before each deadline. `pace_slots` is how many slots a device counts
-    on in each later frame.
+    on in each later frame. `margin_db` is as in `ea-pack`.
     """
 
     name = "ea-burst"
@@ -33,15 +33,17 @@ class EnergyBurst(Scheduler):
         self,
         guard_ms: Annotated[float, Field(ge=0)] = 20.0,
         pace_slots: Annotated[float, Field(gt=0)] = 1.0,
+        margin_db: Margin = MARGIN_DB,
     ) -> None:
-        self.guard_ms, self.pace_slots = guard_ms, pace_slots
+        self.guard_ms, self.pace_slots, self.margin_db = guard_ms, pace_slots, margin_db
         self._usual_bits = np.zeros(0)
 
     def allocate(self, frame: Frame) -> Allocation:
         contest = contest_of(frame)
         burst = np.zeros(frame.devices)
         burst[contest.devices] = self._burst_bits(frame, contest)
-        return pack(Frame._unchecked(vars(frame) | {"demand_bits": read_only(burst)}), contest)
+        held = Frame._unchecked(vars(frame) | {"demand_bits": read_only(burst)})
+        return pack(held, contest, self.margin_db)
 
     def _burst_bits(self, frame: Frame, contest: Contest) -> FloatArray:
         if len(self._usual_bits) != frame.devices:

@@ -1,8 +1,10 @@
 """ea-pack: least device energy in each frame, then least radiated energy."""
 
 from collections.abc import Iterator
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from ltesim.arrays import FloatArray
 from ltesim.frame.evaluation import evaluate
@@ -12,9 +14,11 @@ from ltesim.schedulers.contest import Contest, allocation_of, contest_of, fair_l
 from ltesim.schedulers.ea import EnergyAdaptive
 from ltesim.schedulers.packing import cut, place_pieces, top_up
 
-_HEADROOM = 10 ** (0.75 / 10)
-"""Least power sits at a CQI's threshold, where one block in ten fails. This much more, which is
-less than any CQI step, avoids most of those retransmissions and their waking."""
+MARGIN_DB = 10.0
+"""Least power sits at a CQI's threshold on the blocks that looked best, where the slightest fade
+fails them. Retransmissions cost device energy, which comes first, so spare power buys a margin."""
+
+Margin = Annotated[float, Field(ge=0, le=100)]
 
 _HOPELESS_LOAD = 4
 """Past this many frames' worth of whole slots, no packing is tried that would serve everyone."""
@@ -30,24 +34,29 @@ class EnergyPack(Scheduler):
     When slots run out, devices share them, with uneven pieces if need be; when that fails too,
     those cheap to wake are split over more slots. In overload, slots are shared max-min fairly.
     Where `ea` serves everyone, this does too, with no more device energy.
+
+    On a link with block errors, powers are then raised by up to `margin_db`.
     """
 
     name = "ea-pack"
 
+    def __init__(self, margin_db: Margin = MARGIN_DB) -> None:
+        self.margin_db = margin_db
+
     def allocate(self, frame: Frame) -> Allocation:
-        return pack(frame, contest_of(frame))
+        return pack(frame, contest_of(frame), self.margin_db)
 
 
-def pack(frame: Frame, contest: Contest) -> Allocation:
+def pack(frame: Frame, contest: Contest, margin_db: float = MARGIN_DB) -> Allocation:
     """Allocate a frame's demand among the devices of its contest."""
-    return add_headroom(frame, _pack(frame, contest))
+    return add_headroom(frame, _pack(frame, contest), margin_db)
 
 
-def add_headroom(frame: Frame, allocation: Allocation) -> Allocation:
+def add_headroom(frame: Frame, allocation: Allocation, margin_db: float = MARGIN_DB) -> Allocation:
     """On a link with block errors, raise the powers in place, as far as each slot allows."""
     if frame.link.harq:
         load = np.maximum(allocation.power_w.sum(axis=1, keepdims=True), frame.max_power_w * 1e-12)
-        allocation.power_w *= np.clip(frame.max_power_w / load, 1, _HEADROOM)
+        allocation.power_w *= np.clip(frame.max_power_w / load, 1, 10 ** (margin_db / 10))
     return allocation
 
 
@@ -90,10 +99,9 @@ def _overload(frame: Frame, contest: Contest, demand: FloatArray, cost: FloatArr
     need = demand / contest.slot_bits
     lately = frame.throughput_bps[contest.devices] * frame.slots * frame.slot_s / contest.slot_bits
     turns = np.lexsort((need, -cost, np.minimum(need, 1) + lately))
+    choices = contest.listening.sum(axis=1)  # who listens in few slots chooses first
     reach = np.where(
-        contest.inactivity > 0,
-        frame.slots - contest.listening.argmax(axis=1),
-        contest.listening.sum(axis=1),
+        contest.inactivity > 0, frame.slots - contest.listening.argmax(axis=1), choices
     )
     need = np.minimum(need, reach)
     for fill in (1.0, 0.9, 0.75, 0.5):
@@ -101,8 +109,7 @@ def _overload(frame: Frame, contest: Contest, demand: FloatArray, cost: FloatArr
         granted = np.minimum(need, max(np.floor(fair_level(need, room)), 1))
         granted[turns[np.cumsum(granted[turns]) > room + 1e-9]] = 0
         pieces = cut(contest, np.minimum(demand, granted * contest.slot_bits), even=True)
-        # Devices that listen in few slots choose before those that could take any.
-        order = np.lexsort((-pieces.watts, reach[pieces.device]))
+        order = np.lexsort((-pieces.watts, choices[pieces.device]))
         plan, complete = place_pieces(contest, pieces, order)
         if complete:
             break

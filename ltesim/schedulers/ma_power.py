@@ -7,7 +7,13 @@ import numpy as np
 from ltesim.arrays import FloatArray, IntArray
 from ltesim.compiled import kernel
 from ltesim.frame.model import BIT_TOLERANCE, FREE
-from ltesim.frame.waterfilling import HIGHEST_LOG_LEVEL, cheapest_slot, fullest_slot, water_fill
+from ltesim.frame.waterfilling import (
+    HIGHEST_LOG_LEVEL,
+    cheapest_slot,
+    fullest_slot,
+    log_level,
+    water_fill,
+)
 from ltesim.radio.link import carried_bits, information
 from ltesim.schedulers.contest import Contest
 
@@ -55,24 +61,30 @@ def _levels(
     contest: Contest, owner: IntArray, device: int, bits: float, spare: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Each slot's log water level and bits, when a device spreads `bits` at the least power."""
-    slots = len(owner)
+    slots, strength = len(owner), contest.strength[device]
     logs, slot_of, count = np.empty(owner.size), np.empty(owner.size, np.int64), 0
-    strength, all_logs = contest.strength[device], np.log(contest.strength[device])
-    ceiling = np.full(slots, HIGHEST_LOG_LEVEL)
-    for s in range(slots):
-        ranks = _offer(contest, owner[s], device, False)
-        for i in ranks:
-            logs[count], slot_of[count] = all_logs[i], s
-            count += 1
-        if len(ranks) and spare[s] < math.inf:
-            top = water_fill(strength[ranks], spare[s])[0] + 1 / strength[ranks[0]]
-            ceiling[s] = math.log(top)
-    low, high, nats = -all_logs[0], HIGHEST_LOG_LEVEL, bits / contest.curve.bits_per_nat
-    for _ in range(64):
-        level, held = (low + high) / 2, 0.0
-        for b in range(count):
-            held += max(min(level, ceiling[slot_of[b]]) + logs[b], 0.0)
-        low, high = (level, high) if held < nats else (low, level)
+    for i, c in enumerate(contest.order[device]):  # best first
+        log = math.log(strength[i]) if strength[i] > 0 else math.nan
+        for s in range(slots if strength[i] > 0 else 0):
+            if owner[s, c] == device:
+                logs[count], slot_of[count] = log, s
+                count += 1
+    nats, ceiling = bits / contest.curve.bits_per_nat, np.full(slots, HIGHEST_LOG_LEVEL)
+    high, load = min(log_level(logs[:count], nats, math.inf), HIGHEST_LOG_LEVEL), np.zeros(slots)
+    for b in range(count):
+        if high + logs[b] > 0:
+            load[slot_of[b]] += math.exp(high) - math.exp(-logs[b])
+    if (load > spare).any():  # those slots stop at a ceiling, and the level rises in the others
+        for s in range(slots):
+            own = strength[_offer(contest, owner[s], device, False)]
+            if len(own):
+                ceiling[s] = math.log(water_fill(own, spare[s])[0] + 1 / own[0])
+        low, high = high, HIGHEST_LOG_LEVEL
+        for _ in range(64):
+            level, held = (low + high) / 2, 0.0
+            for b in range(count):
+                held += max(min(level, ceiling[slot_of[b]]) + logs[b], 0.0)
+            low, high = (level, high) if held < nats else (low, level)
     levels, slot_bits = np.minimum(ceiling, high), np.zeros(slots)
     for b in range(count):
         slot_bits[slot_of[b]] += max(levels[slot_of[b]] + logs[b], 0) * contest.curve.bits_per_nat

@@ -97,9 +97,17 @@ def top_up(contest: Contest, plan: Plan, demand: FloatArray, turns: IntArray) ->
 
 @kernel
 def _best_slot(contest: Contest, plan: Plan, device: int, bits: float, watts: float) -> int:
-    """The earliest empty slot; or of the lightest that fit, the one whose power rises least."""
+    """The earliest empty slot; or of the lightest that fit, the one whose power rises least.
+
+    A device with an inactivity timer takes the earliest that fits, so the timer runs out sooner.
+    """
     for s in range(len(plan.load)):
-        if plan.load[s] == 0 and plan.listens[device, s]:
+        if not plan.listens[device, s] or plan.bits[s, device]:
+            continue
+        if plan.load[s] == 0:
+            return s
+        hurried = contest.inactivity[device] and plan.load[s] + watts <= contest.limit_w
+        if hurried and _load_with(contest, plan, device, s, bits) < math.inf:
             return s
     best, least, fits, misses = -1, math.inf, 0, 0
     for s in best_first(-plan.load):

@@ -78,4 +78,4 @@ def _deal(contest: Contest, members: IntArray, bits: FloatArray, owner: IntArray
         blocks[best] += 1
         log_sum[best] += math.log(contest.strength[n, i])
         floor_sum[best] += 1 / contest.strength[n, i]
-    return lacking.max() <= 0
+    return bool(lacking.max() <= 0)

@@ -78,7 +78,9 @@ class Inputs:
 
         options = wanted.model_dump(include={"format", "columns", "time_unit", "snr_unit"})
         trace = read_channel(self._scenario._files[wanted.source], **options)
-        skipped = [f"{count} rows skipped: {why}." for why, count in trace.skipped.items() if count]
+        skipped = [
+            f"rows skipped ({why}): {count:,}." for why, count in trace.skipped.items() if count
+        ]
         self.notes |= dict.fromkeys(f"{wanted.source}: {note}" for note in (*trace.notes, *skipped))
         for name in wanted.device or ():
             if name not in trace.devices:

@@ -12,7 +12,7 @@ from ltesim.results.tables import Rows
 from ltesim.results.totals import device_energy_columns, energy_summary, share
 from ltesim.sim.channel import Channel
 from ltesim.sim.population import Member
-from ltesim.traffic.queues import CORRUPTED, DELIVERED, LATE, STATUSES, UNDECODABLE, WAITING
+from ltesim.sim.queues import CORRUPTED, DELIVERED, LATE, STATUSES, UNDECODABLE, WAITING
 
 _FRAME_TOTALS = ("transmit_energy_j", "supply_energy_j", "transmissions", "block_errors")
 

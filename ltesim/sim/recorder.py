@@ -16,7 +16,8 @@ from ltesim.scenario.schema import Scenario
 from ltesim.sim.channel import Channel
 from ltesim.sim.downlink import Sent
 from ltesim.sim.ledger import Ledger
-from ltesim.traffic.queues import DELIVERED, STATUSES, TYPES, Queues
+from ltesim.sim.queues import DELIVERED, STATUSES, Queues
+from ltesim.traffic.arrivals import TYPES
 
 Sink = Callable[[str, Rows], None]
 _FRAME_ROW = np.dtype(list(COLUMNS["frames"].items()))

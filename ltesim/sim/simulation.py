@@ -27,10 +27,10 @@ from ltesim.sim.downlink import Downlink
 from ltesim.sim.inputs import Inputs
 from ltesim.sim.ledger import Ledger
 from ltesim.sim.population import Stream, population, stream
+from ltesim.sim.queues import Queues
 from ltesim.sim.recorder import Recorder, Sink
 from ltesim.sim.source import Source
 from ltesim.sim.station import Station
-from ltesim.traffic.queues import Queues
 from ltesim.version import __version__
 
 Progress = Callable[[float], None]
@@ -138,7 +138,10 @@ class Simulation:
 
 def _run_until(env: simpy.Environment, process: simpy.Process) -> None:
     """Run to the end of a process. If it fails, raise its own exception and not SimPy's copy."""
-    while process.is_alive:
-        env.step()
+    try:
+        env.run(process)
+    except BaseException:
+        if process.is_alive or process.ok:
+            raise
     if not process.ok:
         raise process.value  # type: ignore[misc]

@@ -3,8 +3,8 @@
 import simpy
 from simpy.events import ProcessGenerator
 
+from ltesim.sim.queues import Queues
 from ltesim.traffic.arrivals import Arrivals
-from ltesim.traffic.queues import Queues
 
 
 class Source:

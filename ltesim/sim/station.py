@@ -13,8 +13,8 @@ from ltesim.schedulers.base import Feedback, Scheduler, checked_allocation, fail
 from ltesim.sim.audience import Audience
 from ltesim.sim.channel import Channel
 from ltesim.sim.downlink import Downlink, Sent
+from ltesim.sim.queues import Queues
 from ltesim.sim.recorder import Recorder
-from ltesim.traffic.queues import Queues
 
 FULL_BUFFER_BITS = 1e9
 """A full buffer's demand: more than any frame can carry."""

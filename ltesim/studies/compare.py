@@ -159,7 +159,7 @@ def _folders(
         raise InputError(f"Two of {', '.join(labels)} would be saved in one folder. Rename one.")
     for folder in folders:
         if folder.exists():
-            store._check_replaceable(folder)
+            store.check_replaceable(folder)
     return iter(folders)
 
 

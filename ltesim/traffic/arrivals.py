@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ltesim.clock import SLOTS_PER_MS, SLOTS_PER_S
-from ltesim.traffic.queues import TYPES
 from ltesim.traffic.video import Video
+
+TYPES = ("I", "P", "B", "?", "data")
 
 Content = tuple[int, int, int]
 """A picture's index in TYPES, its bits, and the mask of the pictures that it needs."""

@@ -16,8 +16,8 @@ def after(*texts, source="paper"):
 
 
 def test_values_are_toml_and_bare_words_are_text():
-    texts = ["a=1", "b=2.5", "c=true", "d=lte", "e=[1, 2]", "f={kind='x'}", r"g=C:\new\a=b.csv"]
-    values = [1, 2.5, True, "lte", [1, 2], {"kind": "x"}, r"C:\new\a=b.csv"]
+    texts = ["a=1", "b=.5", "c=true", "d=lte", "e=[1, 2]", "f={kind='x'}", r"g=C:\new\a=b.csv"]
+    values = [1, 0.5, True, "lte", [1, 2], {"kind": "x"}, r"C:\new\a=b.csv"]
     assert list(parse_settings(texts).values()) == values
 
 

@@ -1,6 +1,5 @@
 """Runs the paper's study, and saves it."""
 
-import json
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,20 +10,18 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ltesim.errors import InputError
-from ltesim.results.folder import replacing
 from ltesim.results.spreadsheet import write_csv
+from ltesim.results.study_folder import study_folder
 from ltesim.studies.paper.batches import batches, run_all
 from ltesim.studies.paper.claims import claims_table
 from ltesim.studies.paper.tables import energy_tables, timing_table
 from ltesim.studies.sweeps.dispatch import worker_count
-from ltesim.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_DROPS = 50_000
 
-_MANIFEST, _FORMAT = "paper.json", "ltesim-paper"
 _TABLES = "claims", "means", "ratios", "timing"
 
 
@@ -47,7 +44,7 @@ class PaperStudy:
 
     def save(self, out: str | os.PathLike[str]) -> None:
         """Write the figures and tables, whole or not at all, to a folder that holds no others."""
-        with replacing(Path(out).expanduser(), _check_replaceable) as draft:
+        with study_folder(out, "paper", {"drops": self.drops, "seed": self.seed}) as draft:
             self._write(draft)
 
     def __repr__(self) -> str:
@@ -59,9 +56,6 @@ class PaperStudy:
         for name, figure in self.figures().items():
             figure.savefig(folder / f"{name}.png")
             figure.savefig(folder / f"{name}.pdf")
-        files = sorted(path.name for path in folder.iterdir())
-        about = {"format": _FORMAT, "ltesim": __version__, "drops": self.drops, "seed": self.seed}
-        (folder / _MANIFEST).write_text(json.dumps(about | {"files": files}, indent=2) + "\n")
 
     def _plain(self) -> dict[str, Any]:
         """Everything as JSON can hold it, with None for NaN."""
@@ -90,7 +84,7 @@ def reproduce_paper(
     settings = int(drops), int(seed), worker_count(workers), progress or (lambda share: None)
     if out is None:
         return _run(*settings)
-    with replacing(Path(out).expanduser(), _check_replaceable) as draft:
+    with study_folder(out, "paper", {"drops": int(drops), "seed": int(seed)}) as draft:
         study = _run(*settings)
         study._write(draft)
     return study
@@ -104,18 +98,3 @@ def _run(drops: int, seed: int, workers: int, progress: Callable[[float], None])
     rows = pd.concat(parts, ignore_index=True)
     means, ratios = energy_tables(rows)
     return PaperStudy(drops, seed, claims_table(ratios), means, ratios, timing_table(rows))
-
-
-def _check_replaceable(folder: Path) -> None:
-    if not folder.is_dir():
-        raise InputError(f"{folder} is a file, so the figures cannot go there. Name a folder.")
-    try:
-        manifest = json.loads((folder / _MANIFEST).read_bytes())
-        own = {_MANIFEST, *manifest["files"]} if manifest["format"] == _FORMAT else set()
-    except (OSError, ValueError, KeyError, TypeError):
-        own = set()
-    if others := sorted(p.name for p in folder.iterdir() if p.name not in own or p.is_dir()):
-        raise InputError(
-            f"{folder} holds {others[0]}, which `ltesim paper` did not write, so it is left as it "
-            "is. Name a new or empty folder."
-        )

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from ltesim.errors import InputError
-from ltesim.scenario.overrides import _plain, parse_value
+from ltesim.scenario.overrides import parse_value, plain
 from ltesim.studies.contenders import bounded
 
 _NUMBER = r"\s*([+-]?\d{1,18}(?:\.\d{1,18})?)\s*"
@@ -37,7 +37,7 @@ def axes(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     for key, values in vary.items():
         if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
             raise InputError(f"{key} should have a list of values, not {values!r}.")
-        found[key] = _plain(bounded(values, key))
+        found[key] = plain(bounded(values, key))
         if not found[key]:
             raise InputError(f"{key} has no values.")
     return found

@@ -13,7 +13,6 @@ from ltesim.radio.harq import FATES, LOST, PENDING
 
 STATUSES = ("queued", "delivered", "late", "undecodable", "lost", "abandoned")
 WAITING, DELIVERED, LATE, UNDECODABLE, CORRUPTED, ABANDONED = range(len(STATUSES))
-TYPES = ("I", "P", "B", "?", "data")
 
 _ARRIVAL = ("device", "number", "arrival", "deadline", "type", "bits", "needs")
 _PICTURE = np.dtype(
