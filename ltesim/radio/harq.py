@@ -18,6 +18,7 @@ from ltesim.radio.lte import BLER_SNR_DB, DATA_SYMBOLS, ROUND_TRIP
 FATES = 128
 """How many subframes back `Harq.fate` reaches: more than a frame and all the tries of a block."""
 PENDING, LOST = -1, -2
+"""A block's fate is the subframe of its decoding, PENDING, or LOST less its bits; 0 if none."""
 
 _TENTH = 1.2815515655446004  # the normal deviate with a tail of 10%
 _STEP_DB, _MOST_BACKOFF_DB = 0.5, 15.0
@@ -32,7 +33,7 @@ class Harq(NamedTuple):
     owner: IntArray  # (processes, subchannels) of the blocks to send again, or -1
     power: FloatArray
     block: Records  # (processes, devices)
-    fate: IntArray  # (devices, FATES) by subframe sent: that of decoding, PENDING, LOST, or 0
+    fate: IntArray  # (devices, FATES) by the subframe in which a block was first sent
     backoff_db: FloatArray  # (devices,) what would bring first tries to 10% errors
 
 
@@ -192,6 +193,6 @@ def _decode(
 @kernel
 def _finish(harq: Harq, waiting: Records, n: int, fate: int, tally: FloatArray) -> None:
     block = waiting[n]
-    harq.fate[n, block["sent"] % FATES] = fate
+    harq.fate[n, block["sent"] % FATES] = LOST - int(block["bits"]) if fate == LOST else fate
     tally[n] += block["bits"]
     block["tries"] = 0

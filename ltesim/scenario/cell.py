@@ -23,6 +23,7 @@ class LteLink(Table):
     cqi_delay_ms: int | None = Field(None, ge=0, le=200)
     harq: bool = True
     max_transmissions: int = Field(4, ge=1, le=8)
+    rlc: Literal["acknowledged", "unacknowledged"] = "acknowledged"
     outer_loop: bool = False
 
 

@@ -106,8 +106,9 @@ def _whole_slot(curve: Curve, strength: FloatArray, limit_w: float) -> tuple[flo
         return curve.bits_per_nat * nats, power
     order, power = best_first(strength), np.full(len(strength), -1.0)
     bits, chosen = fullest_slot(curve, strength[order], limit_w)
+    scale = limit_w / chosen.sum()  # what the MCS does not need is spent too, as in the paper
     for i in range(len(chosen)):
-        power[order[i]] = chosen[i]
+        power[order[i]] = chosen[i] * scale
     return bits, power
 
 

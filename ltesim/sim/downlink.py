@@ -32,11 +32,12 @@ class Downlink:
     def __init__(self, cell: Cell, devices: int, rng: np.random.Generator) -> None:
         self.link, self.step, self._rng = Link(), 1, rng
         self.fate = np.zeros((0, 0), np.int64)
-        self._harq, self._outer_loop = None, False
+        self._harq, self._outer_loop, self.resends = None, False, False
         if isinstance(cell.link, LteLink):
             self.link, self.step = Link("lte", cell.link.cqi_rule, cell.link.harq), SLOTS_PER_MS
             self._harq = harq.new_harq(devices, cell.subchannels, cell.link.max_transmissions)
             self.fate, self._outer_loop = self._harq.fate, cell.link.outer_loop
+            self.resends = cell.link.rlc == "acknowledged"
         own = cell.station.model_dump(include=set(Supply._fields), exclude_none=True)
         one, count = EARTH[cell.station.kind]._replace(**own), cell.station.transceivers
         self._supply = Supply(count * one.idle_w, one.slope, count * one.sleep_w)
@@ -64,6 +65,8 @@ class Downlink:
             actual, frame.noise_w, frame.max_power_w, frame.listening, frame.inactivity_slots,
             present, luck, owner, power,
         )  # fmt: skip
+        if self.resends:
+            tries.lost_bits[:] = 0  # a full buffer takes them back
         return Sent(tries.bits, tries.blocks, owner, power, tries)
 
     def account(

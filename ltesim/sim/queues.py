@@ -50,14 +50,23 @@ class Queues:
         )
         return demand, queue
 
-    def serve(self, now: int, bits: FloatArray, fate: IntArray) -> IntArray:
+    def serve(self, now: int, bits: FloatArray, fate: IntArray, resend: bool) -> IntArray:
         """Send `bits`, shaped (devices, slots), in the frame that starts now.
 
-        `fate` is that of `Harq`, or empty where nothing can fail. Returns the bits that each device
-        had delivered and dropped since the last frame: (2, devices).
+        `fate` is that of `Harq`, or empty where nothing can fail. With `resend`, a lost block's
+        data is queued again. Returns the bits that each device had delivered and dropped since the
+        last frame: (2, devices).
         """
         self._settled, settled_bits = _serve(
-            self._table, self._settled, self._end, self._devices, bits, fate, now, self._step
+            self._table,
+            self._settled,
+            self._end,
+            self._devices,
+            bits,
+            fate,
+            resend,
+            now,
+            self._step,
         )
         return settled_bits
 
@@ -113,6 +122,7 @@ def _serve(
     devices: IntArray,
     bits: FloatArray,
     fate: IntArray,
+    resend: bool,
     now: int,
     step: int,
 ) -> tuple[int, IntArray]:
@@ -144,7 +154,9 @@ def _serve(
             decoded = fate[n, picture["unconfirmed"] % FATES] if len(fate) else 0
             if decoded == PENDING:
                 break
-            if decoded == LOST:
+            if decoded <= LOST and resend:  # as much of it as that block can have held
+                picture["unsent"] = min(picture["unsent"] + LOST - decoded, picture["bits"])
+            elif decoded <= LOST:
                 picture["status"] = CORRUPTED
             picture["done"] = max(picture["done"], (decoded + 1) * step)
             picture["unconfirmed"] += 1

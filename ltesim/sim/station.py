@@ -81,7 +81,7 @@ class Station:
         receptions, self._throughput_bps = self.downlink.account(
             frame, sent, recorder.frames, recorder.row
         )
-        settled = self.queues.serve(now, sent.bits, self.downlink.fate)
+        settled = self.queues.serve(now, sent.bits, self.downlink.fate, self.downlink.resends)
         self.audience.wake(now, receptions)
         recorder.add(frame, allocation, sent, settled)
         if self._wants_feedback:

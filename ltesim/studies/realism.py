@@ -63,7 +63,7 @@ def realism_table(
 def write_realism(table: pd.DataFrame, folder: Path) -> None:
     """The table as CSV, and its plot."""
     write_csv(table, folder / "realism.csv")
-    figure = new_figure(3, size_in=(8, 6.5), sharex=True, height_ratios=[3.5, 1.3, 1])
+    figure = new_figure(3, size_in=(8.8, 6.5), sharex=True, height_ratios=[3.5, 1.3, 1])
     ratio, delivered, late = figure.axes
     for name, style in scheduler_styles(SCHEDULERS).items():
         rows, x = table[table.scheduler == name], range(len(STEPS))

@@ -57,7 +57,7 @@ def test_a_block_that_fails_every_try_loses_its_packet_and_keeps_a_drx_device_wa
         "traffic": constant(5, interval_ms=100),
         "wake": wake | {"retransmission_ms": 6},
     }
-    link = {"kind": "lte", "cqi_delay_ms": 4, "max_transmissions": 3}
+    link = {"kind": "lte", "cqi_delay_ms": 4, "max_transmissions": 3, "rlc": "unacknowledged"}
     run = ltesim.simulate(flat_cell(group, link=link), "rr")
     assert run.pictures.status.tolist() == ["delivered", "lost"]
     assert [stay for stay in stays(run) if stay[0] != "sleep"] == [
@@ -67,6 +67,16 @@ def test_a_block_that_fails_every_try_loses_its_packet_and_keeps_a_drx_device_wa
         ("receive", 116, 117),
         ("listen", 124, 130),
     ]
+
+
+def test_acknowledged_rlc_sends_a_lost_blocks_data_again_in_the_next_frame(tmp_path):
+    # The packet of 20 ms fills two subframes. Both fail at 20 and 28 ms, in a fade of one frame.
+    channel = trace(tmp_path, (0, 25), (0.02, -20), (0.04, 25))
+    group = {"snr_trace": channel, "traffic": constant(2000), "leave_s": 0.1}
+    link = {"kind": "lte", "cqi_delay_ms": 20, "max_transmissions": 2}
+    run = ltesim.simulate(flat_cell(group, link=link, duration_s=0.08), "rr")
+    assert run.frames.demand_bits.tolist() == [40_000, 40_000, 80_000, 120_000]  # the report lags
+    assert run.pictures.delivered_s.tolist() == [0.002, 0.062, 0.063, 0.064]
 
 
 def test_older_reports_fail_more_and_the_outer_loop_brings_errors_back_to_a_tenth():

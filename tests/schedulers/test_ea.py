@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from ltesim import Frame, evaluate, get_scheduler
+from ltesim import Frame, Link, evaluate, get_scheduler
 from tests.frames import figure_2, paper_drop, plain_water_fill, random_frame
 
 
@@ -57,3 +57,8 @@ def test_ea_equals_the_plain_algorithm_block_for_block():
 def test_a_device_with_no_gain_does_not_take_the_frame():
     frame = Frame([[0, 0], [1, 1]], 50, 1e-4, slots=2)
     assert evaluate(frame, get_scheduler("ea").allocate(frame)).wake_slots.tolist() == [0, 1]
+
+
+def test_a_whole_slot_spends_the_whole_budget_on_the_lte_link_too():
+    frame = Frame(np.full((1, 6), 1e4), 1e6, 1e-4, slots=2, slot_s=1e-3, link=Link("lte"))
+    assert get_scheduler("ea").allocate(frame).power_w.sum(axis=1) == pytest.approx([20, 20])

@@ -43,7 +43,7 @@ def test_throughput_equals_ns3s_suites(row):
     expected = np.full(count, float(row["dl_bytes_per_s"]))
     if row["applies_to"] == "one_ue_rest_zero":
         expected[1:] = 0
-    assert got == pytest.approx(expected, rel=0.03)
+    assert got == pytest.approx(expected, rel=1e-4)
 
 
 def test_pf_shares_follow_theory():

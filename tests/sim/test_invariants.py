@@ -6,6 +6,7 @@ import ltesim
 from tests.frames import HEURISTICS
 
 WAKES = ["scheduled", "always-on", "drx"]
+RLC_MODES = ["acknowledged", "unacknowledged"]
 TABLES = ["devices", "states", "frames", "pictures", "transfers", "grants"]
 
 
@@ -27,7 +28,10 @@ def random_scenario(rng, link, wake):
     return {
         "duration_s": 0.6,
         "seed": int(rng.integers(1000)),
-        "cell": {"link": link, "subchannels": int(rng.integers(6, 16))},
+        "cell": {
+            "link": link if link == "shannon" else {"rlc": str(rng.choice(RLC_MODES))},
+            "subchannels": int(rng.integers(6, 16)),
+        },
         "channel": {"fading": str(rng.choice(["rayleigh", "none", "epa", "etu"]))},
         "devices": [group(traffic) for traffic in kinds[: rng.integers(3, 6)]],
         "record": {"grants": True},
