@@ -84,7 +84,8 @@ def test_the_command_reference_has_every_command_and_flag_and_no_other():
 
 def test_the_api_reference_has_every_exported_name_and_each_loads():
     page = (ROOT / "docs/api.md").read_text().partition("## Modules")[0]
-    assert set(re.findall(rXX, re.M)) == set(ltesim.__all__)
+    first_cells = " ".join(re.findall(r"^\|(.*?)\|", page, re.M))
+    assert set(re.findall(r"[ ]`(\w+)", first_cells)) == set(ltesim.__all__)
     typed = re.findall(r"import \w+ as (\w+)", (ROOT / "ltesim/__init__.py").read_text())
     assert set(typed) == {*ltesim.__all__, "__version__"}
     assert all(callable(getattr(ltesim, name)) for name in ltesim.__all__)
