@@ -4,7 +4,6 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import typer
 
@@ -42,20 +41,9 @@ def print_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
     """On a terminal, a bar to call with the share done. Anywhere, a word if kernels compile."""
-    from numba.core import event
+    from ltesim.compiled import announcing_compiles
 
-    class Notice(event.Listener):  # type: ignore[misc]
-        said = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.said:
-                print("Compiling kernels. This happens once, and they are kept.", file=sys.stderr)
-                self.said = True
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Notice()):
+    with announcing_compiles():
         if not sys.stderr.isatty():
             yield None
             return

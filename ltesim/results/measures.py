@@ -55,7 +55,7 @@ def shown(key: str, value: Any) -> str:
     if key in ("device", "start_s", "end_s"):
         return f"{value:.12g}"
     value = value * 1e9 if key == "energy_per_bit_j" else value
-    whole = isinstance(value, int) or abs(value) >= 999.95 or not value
+    whole = isinstance(value, int) or key.endswith("_slots") or abs(value) >= 999.95 or not value
     return f"{value:,.0f}" if whole else f"{value:#.4g}"
 
 

@@ -24,8 +24,8 @@ _IDLE_S = 60
 """A Dask worker whose client was killed tidies up after this long."""
 _START = (
     "import json, signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
-    "sys.path[:] = json.loads(sys.argv[2]); "
-    "from ltesim.studies.sweeps.worker import serve; serve(sys.argv[1])"
+    "sys.path[:] = json.loads(sys.argv[1]); "
+    "from ltesim.studies.sweeps.worker import serve; serve()"
 )
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 
@@ -79,8 +79,8 @@ def mirrored(path: str, mirror: str | None) -> Path:
 class _Crew:
     """The processes and files of one sweep."""
 
-    def __init__(self, token: str) -> None:
-        self.token, self.lock, self.dismissed = token, threading.Lock(), False
+    def __init__(self) -> None:
+        self.lock, self.dismissed = threading.Lock(), False
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._mirror: tempfile.TemporaryDirectory[str] | None = None
         self._running = 0
@@ -111,7 +111,7 @@ class _Crew:
             if process is None or process.returncode is not None:
                 path = json.dumps([os.path.abspath(folder) for folder in sys.path])
                 process = self._processes[threading.get_ident()] = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _START, self.token, path],
+                    [sys.executable, "-P", "-c", _START, path],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=_ONE_THREAD | dict(os.environ),
@@ -146,7 +146,7 @@ _CREWS: dict[str, _Crew] = {}
 
 
 def _crew(token: str) -> _Crew:
-    return _CREWS.setdefault(token, _Crew(token))
+    return _CREWS.setdefault(token, _Crew())
 
 
 def _end(process: subprocess.Popen[bytes]) -> int:

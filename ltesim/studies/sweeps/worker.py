@@ -11,11 +11,11 @@ import traceback
 from contextlib import suppress
 from typing import IO, Any
 
+from ltesim.compiled import announcing_compiles
 from ltesim.errors import InputError, SchedulerError
 from ltesim.scenario.schema import validated
 from ltesim.studies.contenders import Contender
 from ltesim.studies.sweeps.checksums import ltesim_checksum, snapshot
-from ltesim.studies.sweeps.compiling import take_turns_compiling
 from ltesim.studies.sweeps.jobs import Job
 from ltesim.studies.sweeps.processes import Order, Reply, mirrored
 from ltesim.studies.trial import Trial
@@ -24,7 +24,7 @@ _FILES: dict[str, str] = {}
 """Where each of the users' modules came from, in the jobs so far."""
 
 
-def serve(token: str) -> None:
+def serve() -> None:
     """Run jobs until the parent ends, however it does."""
     if sys.platform == "linux":  # this works even inside compiled code, where no thread can run
         ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG
@@ -33,14 +33,14 @@ def serve(token: str) -> None:
     os.dup2(2, 1)  # what a scheduler prints
     inbox: queue.SimpleQueue[tuple[bytes, str | None]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(orders, inbox), daemon=True).start()
-    take_turns_compiling(token)
     code = ltesim_checksum()
-    while True:
-        message, mirror = inbox.get()
-        reply = _answer(pickle.loads(message), mirror, code)
-        sys.stdout.flush()
-        pickle.dump(reply, replies)
-        replies.flush()
+    with announcing_compiles():
+        while True:
+            message, mirror = inbox.get()
+            reply = _answer(pickle.loads(message), mirror, code)
+            sys.stdout.flush()
+            pickle.dump(reply, replies)
+            replies.flush()
 
 
 def _listen(orders: IO[bytes], inbox: queue.SimpleQueue[Any]) -> None:
