@@ -19,7 +19,7 @@ if sys.platform != "win32":
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _ROOT = Path(__file__).parent.parent
-_IMPORT = re.compile(rb"^from (ltesim\.[\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from (ltesim[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _held: set[str] = set()
 
 
@@ -87,6 +87,11 @@ def _in_turn(folder: str) -> Iterator[None]:
 def _digest(module: str) -> str:
     """A checksum of a module's source and of every ltesim module that it imports."""
     path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
-    source = path.read_bytes() if path.is_file() else b""
-    imported = "".join(_digest(name.decode()) for name in _IMPORT.findall(source))
-    return hashlib.sha256(source + imported.encode()).hexdigest()[:16]
+    if not path.is_file():
+        return ""
+    source = path.read_text("utf-8")
+    for home, names in _IMPORT.findall(source):  # a name may be a module too
+        source += _digest(home) or "".join(
+            _digest(f"{home}.{n}") for n in re.findall(r"\w+", names)
+        )
+    return hashlib.sha256(source.encode()).hexdigest()[:16]

@@ -21,8 +21,8 @@ def test_a_kernel_compiles_once_among_processes_and_again_when_what_it_imports_c
     (package / "__init__.py").touch()
     (package / "inner.py").write_text("STEP = 1\n")
     (package / "outer.py").write_text(
-        "from ltesim.compiled import kernel\nfrom ltesim.inner import STEP\n"
-        "@kernel\ndef outer(x):\n    return x + STEP\n"
+        "from ltesim.compiled import kernel\nfrom ltesim import inner\n"
+        "@kernel\ndef outer(x):\n    return x + inner.STEP\n"
     )
 
     def run_together(count):

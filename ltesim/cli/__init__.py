@@ -21,6 +21,7 @@ from ltesim.cli.run import run
 from ltesim.cli.sweep import sweep
 from ltesim.cli.video import video
 from ltesim.errors import InputError, SchedulerError
+from ltesim.interrupts import safe_interrupts
 from ltesim.version import __version__
 
 
@@ -29,7 +30,8 @@ class _Commands(TyperGroup):
 
     def invoke(self, ctx: Any) -> Any:
         try:
-            return super().invoke(ctx)
+            with safe_interrupts():
+                return super().invoke(ctx)
         except (InputError, SchedulerError) as error:
             typer.echo(str(error), err=True)
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None

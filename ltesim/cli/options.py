@@ -38,17 +38,15 @@ def open_scenario(
     source: str, texts: list[str] | None, seed: int | None, scheduler: str | None = None
 ) -> "Scenario":
     """The scenario of a command line. `--set scheduler.x` reaches the scheduler that it names."""
-    import os
-
     from ltesim.scenario.loading import load_scenario
     from ltesim.scenario.overrides import parse_settings
-    from ltesim.schedulers.registry import split_file
+    from ltesim.scenario.schedulers import as_in_scenario
 
     settings = parse_settings(texts or ())
     if seed is not None:
         settings["seed"] = seed
     if scheduler is not None:
-        if file := split_file(scheduler):  # typed here, so it is not in the scenario's folder
-            scheduler = os.path.abspath(os.path.expanduser(file[0])) + scheduler[len(file[0]) :]
+        if ".py" in scheduler:
+            scheduler = as_in_scenario(load_scenario(source, settings), scheduler)
         settings["scheduler.kind"] = scheduler
     return load_scenario(source, settings)

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -51,9 +52,20 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
         from rich.markup import escape
         from rich.progress import Progress
 
-        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
-            task = bars.add_task(escape(label), total=1.0)
-            yield lambda share: bars.update(task, completed=share)
+        # Drawn only when called, so that it leaves a debugger's prompt alone.
+        console = Console(stderr=True)
+        with Progress(
+            console=console, transient=True, redirect_stdout=False, auto_refresh=False
+        ) as bars:
+            task, drawn = bars.add_task(escape(label), total=1.0), 0.0
+
+            def show(share: float) -> None:
+                nonlocal drawn
+                if time.monotonic() - drawn > 0.1:
+                    bars.update(task, completed=share, refresh=True)
+                    drawn = time.monotonic()
+
+            yield show
 
 
 @contextmanager

@@ -175,9 +175,12 @@ def _positive(name: str, value: float) -> float:
 def _checked(name: str, value: ArrayLike, shape: tuple[int, ...] | None, dtype: type) -> Records:
     """A read-only copy of numbers that are finite and at least 0. One number stands for all."""
     try:
-        array = np.asarray(value, dtype=np.float64)
+        is_complex = np.iscomplexobj(value)
+        array = np.asarray(0 if is_complex else value, dtype=np.float64)
     except (TypeError, ValueError):
         raise InputError(f"Frame: {name} must be an array of numbers.") from None
+    if is_complex:
+        raise InputError(f"Frame: {name} must be real. The gain of a channel h is abs(h) ** 2.")
     if shape is not None and array.ndim and array.shape != shape:
         raise InputError(f"Frame: {name} has shape {array.shape}, not {shape}.")
     if not (valid := np.isfinite(array) & (array >= 0)).all():

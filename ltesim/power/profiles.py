@@ -50,3 +50,8 @@ SOURCES = {
     "tr38840": "3GPP TR 38.840: three sleep depths. For NR, and in relative units.",
     "aro-lte": "AT&T's ARO profile of a whole LTE phone: 1680 mW awake, 1060 mW in DRX sleep.",
 }
+
+RELATIVE_UNITS = (
+    "The tr38840 profile is for NR and in relative units, taken as 1 mW each. "
+    "Trust ratios of its energies, not its joules or battery hours."
+)

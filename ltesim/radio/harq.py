@@ -18,7 +18,7 @@ from ltesim.radio.lte import BLER_SNR_DB, DATA_SYMBOLS, ROUND_TRIP
 FATES = 128
 """How many subframes back `Harq.fate` reaches: more than a frame and all the tries of a block."""
 PENDING, LOST = -1, -2
-"""A block's fate is the subframe of its decoding, PENDING, or LOST less its bits; 0 if none."""
+"""A block's fate is the subframe of its decoding, PENDING or LOST."""
 
 _TENTH = 1.2815515655446004  # the normal deviate with a tail of 10%
 _STEP_DB, _MOST_BACKOFF_DB = 0.5, 15.0
@@ -110,14 +110,15 @@ def transmit(
         now, process = first + s, (first + s) % ROUND_TRIP
         gain, waiting = actual[min(s, len(actual) - 1)], harq.block[process]
         for n in range(devices):
-            harq.fate[n, now % FATES] = 0
             if waiting[n]["tries"] and not present[n]:
                 _finish(harq, waiting, n, LOST, tries.lost_bits)
         for c in range(subchannels):
             n = owner[s, c]
             if n >= 0 and (waiting[n]["tries"] or not (listening[n, s] or s <= kept_awake[n])):
                 owner[s, c], power[s, c] = -1, 0.0  # busy, or asleep since its grant was displaced
-        _displace(harq.owner[process], harq.power[process], present, limit_w, owner[s], power[s])
+        displaced = _displace(
+            harq.owner[process], harq.power[process], present, limit_w, owner[s], power[s]
+        )
         for c in range(subchannels):
             n = owner[s, c]
             if n >= 0:
@@ -126,6 +127,12 @@ def transmit(
                 heard[n] += information(harq.decoder, gain[n, c] * power[s, c] / noise_w)
         for c in range(subchannels):
             n = owner[s, c]
+            spoilt = displaced and n >= 0 and not tries.number[n, s] and not waiting[n]["tries"]
+            if (
+                spoilt and cqi_of(curve, expected[n], tries.blocks[n, s]) == 0
+            ):  # left with too little
+                tries.blocks[n, s], expected[n], heard[n] = 0, 0.0, 0.0
+                owner[s, c], power[s, c], n = -1, 0.0, -1
             if n >= 0 and not tries.number[n, s]:
                 block, blocks = waiting[n], tries.blocks[n, s]
                 if not block["tries"]:
@@ -152,8 +159,8 @@ def _displace(
     limit_w: float,
     owner: IntArray,
     power: FloatArray,
-) -> None:
-    """Put retransmissions into a subframe, and scale the rest down if the limit requires it."""
+) -> bool:
+    """Put any retransmissions into a subframe, scaling the rest down to the limit. Whether any."""
     taken_w, planned_w = 0.0, 0.0
     for c in range(len(owner)):
         if again[c] >= 0 and present[again[c]]:
@@ -166,6 +173,7 @@ def _displace(
             owner[c], power[c] = again[c], again_w[c]
         elif squeezed:
             power[c] *= max(limit_w - taken_w, 0.0) / planned_w
+    return taken_w > 0
 
 
 @kernel
@@ -193,6 +201,6 @@ def _decode(
 @kernel
 def _finish(harq: Harq, waiting: Records, n: int, fate: int, tally: FloatArray) -> None:
     block = waiting[n]
-    harq.fate[n, block["sent"] % FATES] = LOST - int(block["bits"]) if fate == LOST else fate
+    harq.fate[n, block["sent"] % FATES] = fate
     tally[n] += block["bits"]
     block["tries"] = 0

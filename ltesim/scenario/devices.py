@@ -36,7 +36,7 @@ class VideoTraffic(Table):
     b_pictures: int | None = Field(None, ge=0, le=16)
     format: str | None = None
     size_unit: Literal["bits", "bytes"] | None = None
-    time_unit: Literal["s", "ms"] | None = None
+    time_unit: str | None = None
     order: Literal["coding", "display"] | None = None
     columns: dict[str, str] | None = None
 
@@ -61,6 +61,7 @@ class ConstantTraffic(Table):
     kind: Literal["constant"] = "constant"
     rate_kbps: Annotated[Random, within(0, _MOST_KBPS)]
     interval_ms: float = Field(20.0, ge=0.5, le=limits.DURATION_S * 1000)
+    random_start: bool = False
     deadline_ms: _Deadline = 200.0
 
 

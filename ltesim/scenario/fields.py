@@ -29,7 +29,11 @@ class Table(BaseModel):
             for key in value:
                 if key not in cls.model_fields:
                     others = cls.model_fields.keys() - {"kind"}
-                    hint = suggest(str(key), others) if others else f"{_kinds(cls)[0]} has none."
+                    hint = suggest(str(key), others)
+                    if not others:
+                        hint = (
+                            f"The kind {value.get('kind', _kinds(cls)[0])} has none: set another."
+                        )
                     raise problem(f"is not a setting. {hint}", str(key))
         return value
 

@@ -2,8 +2,11 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+from pydantic import ValidationError
 
 from ltesim import limits
 from ltesim.errors import InputError, suggest
@@ -35,6 +38,11 @@ def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = Non
         path, place = _find(source), os.fspath(source)
         data = parse_toml(read_text(path, limits.SCENARIO_BYTES), place)
         folder = Path.cwd() if path in bundled().values() else path.absolute().parent
+    if settings:
+        with suppress(ValidationError):  # they may be what mends it
+            data = Scenario.model_validate(data).model_dump(
+                exclude_none=True
+            )  # every kind filled in
     return validated(overridden(data, settings or {}), place, folder, changed=bool(settings))
 
 

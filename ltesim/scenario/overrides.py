@@ -14,8 +14,9 @@ from ltesim.scenario.devices import PLACEMENTS, POWERS
 from ltesim.scenario.toml import parse_toml
 
 _KEY = re.compile(r"[\w-]+(\.[\w-]+|\[\d+\])*")
-_REPLACES = {**dict.fromkeys(PLACEMENTS, PLACEMENTS), "profile": POWERS}
-"""A group's keys that would clash with the one being set, or hide it."""
+_SECTION = re.compile(r"cell|channel|record|devices(\[\d+\]|\.\d+)?")
+_HIDES = {"receive_mw": "receive_mw", "listen_mw": "listen_mw", "sleep": "sleep_mw"}
+"""For a profile's key, the group's key that would hide it."""
 
 
 def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
@@ -47,12 +48,37 @@ def overridden(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str
     """A copy of a scenario's tables with settings applied; their order does not matter.
 
     `devices.x` sets x in every group, and `devices[1].x` in one. A new `kind` drops the options of
-    the old one.
+    the old one. A table for a whole section, such as `cell`, changes only the keys that it has.
     """
     result = copy.deepcopy(dict(data))
-    for key in sorted(settings, key=_precedence):
-        _set(result, _steps(key), plain(settings[key]), key)
+    flat: dict[str, Any] = {}
+    for key, value in settings.items():
+        section = isinstance(value, Mapping) and _SECTION.fullmatch(str(key))
+        flat |= {f"{key}.{name}": value[name] for name in value} if section else {key: value}
+    placed = _placements(flat)
+    for key in sorted(flat, key=_precedence):
+        steps = _steps(key)
+        spared = (
+            {n for n, name in placed.items() if steps[1:2] != [name]}
+            if _is_placement(steps)
+            else set()
+        )
+        _set(result, steps, plain(flat[key]), key, spared)
     return result
+
+
+def _is_placement(steps: list[str]) -> bool:
+    return steps[0] == "devices" and any(step in PLACEMENTS for step in steps[1:3])
+
+
+def _placements(keys: Iterable[str]) -> dict[str, str]:
+    """Which of PLACEMENTS is set for each group's number, and for "" if for all. One at most."""
+    placed: dict[str, str] = {}
+    for steps in filter(_is_placement, map(_steps, keys)):
+        group, name = steps[1:3] if steps[1].isdecimal() else ("", steps[1])
+        if placed.setdefault(group, name) != name:
+            raise InputError(f"Set {placed[group]} or {name}, not both: each of them sets the SNR.")
+    return placed
 
 
 def _steps(key: str) -> list[str]:
@@ -63,11 +89,12 @@ def _steps(key: str) -> list[str]:
     return re.findall(r"[\w-]+", key)
 
 
-def _precedence(key: str) -> tuple[bool, int, int]:
+def _precedence(key: str) -> tuple[bool, int, int, bool]:
     """What replaces goes before what it would wipe out, and all groups go before one."""
     steps = _steps(key)
-    names = [step for step in steps if not step.isdecimal()]
-    return names[-1] in POWERS, len(names) - (names[-1] == "kind"), len(steps)
+    names = [step for step in steps if not step.isdecimal()] or steps
+    kind = names[-1] == "kind"
+    return len(names) == 2 and names[-1] in POWERS, len(names) - kind, len(steps) - len(names), kind
 
 
 def plain(value: Any) -> Any:
@@ -80,22 +107,23 @@ def plain(value: Any) -> Any:
     return str(value) if isinstance(value, PurePath) else value
 
 
-def _set(node: Any, steps: list[str], value: Any, key: str) -> None:
+def _set(node: Any, steps: list[str], value: Any, key: str, spared: set[str]) -> None:
+    """Set a value below `node`. Of a list that is set all through, the `spared` items are not."""
     step, *rest = steps
     place: Any = step
     if isinstance(node, list):
         if not step.isdecimal():
-            for item in node:
-                _set(item, steps, value, key)
+            for i, item in enumerate(node):
+                if str(i) not in spared:
+                    _set(item, steps, value, key, set())
             return
         if (place := int(step)) >= len(node):
             raise InputError(f"{key}: there is no [{step}], as the list has {len(node)}, from [0].")
     elif not isinstance(node, dict):
         raise InputError(f"{key}: there is nothing to set inside the value {node!r}.")
-    elif key.startswith("devices") and (step != "profile" or rest in ([], ["kind"])):
-        for other in _REPLACES.get(step, ()):
-            if other != step:
-                node.pop(other, None)
+    elif key.startswith("devices"):
+        for other in _in_the_way(step, rest):
+            node.pop(other, None)
     if not rest:
         if step == "kind" and node.get("kind", value) != value:
             node.clear()
@@ -109,4 +137,13 @@ def _set(node: Any, steps: list[str], value: Any, key: str) -> None:
             node[step] = {"source" if step == "snr_trace" else "kind": child}
         elif rest in (["min"], ["max"]) and not isinstance(child, dict):
             node[step] = {}
-    _set(node[place], rest, value, key)
+    _set(node[place], rest, value, key, spared)
+
+
+def _in_the_way(step: str, rest: list[str]) -> Iterable[str]:
+    """A group's keys that would clash with the one being set, or hide it."""
+    if step in PLACEMENTS:
+        return set(PLACEMENTS) - {step}
+    if step != "profile":
+        return ()
+    return POWERS if rest in ([], ["kind"]) else [_HIDES.get(rest[0], "")]

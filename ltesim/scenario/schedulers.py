@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ltesim.errors import InputError
+from ltesim.scenario.paths import find_file
 from ltesim.scenario.schema import Scenario
 from ltesim.schedulers.base import Scheduler
 from ltesim.schedulers.registry import fresh, split_file
@@ -29,7 +30,7 @@ def scheduler_for(scenario: Scenario, wanted: SchedulerLike | None = None) -> Ch
     if wanted is not None and not isinstance(wanted, str):
         scheduler = fresh(wanted, {})
         return Chosen(scheduler, {"kind": scheduler.name}, {})
-    name = wanted or scenario.scheduler.kind
+    name = as_in_scenario(scenario, wanted) if wanted else scenario.scheduler.kind
     options = dict(scenario.schedulers.get(name, {}))
     kind = options.pop("kind", name)
     if name == scenario.scheduler.kind:
@@ -45,3 +46,21 @@ def scheduler_for(scenario: Scenario, wanted: SchedulerLike | None = None) -> Ch
     if kind != name:
         scheduler.name = name
     return Chosen(scheduler, {"kind": kind, **options}, files)
+
+
+def as_in_scenario(scenario: Scenario, name: str) -> str:
+    """A scheduler named from the working folder, spelled so that the scenario means the same one.
+
+    It takes the scenario's own spelling of that file and class, and so its options.
+    """
+    if not (file := split_file(name)) or not os.path.isfile(path := os.path.expanduser(file[0])):
+        return name
+    for own in (scenario.scheduler.kind, *scenario.schedulers):
+        theirs = split_file(own)
+        found = theirs and theirs[1] == file[1] and scenario._files.get(theirs[0])
+        if found and found.samefile(path):
+            return own
+    namesake = scenario._files.get(file[0]) or find_file(file[0], scenario._folder)
+    if namesake and not namesake.samefile(path):
+        return os.path.abspath(path) + name[len(file[0]) :]
+    return name

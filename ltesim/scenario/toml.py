@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from typing import Any
 
 from ltesim import limits
@@ -32,7 +33,21 @@ def parse_toml(text: str, place: str) -> dict[str, Any]:
     try:
         return tomllib.loads(repaired)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{place} is not valid TOML: {error}.") from None
+        raise InputError(
+            f"{place} is not valid TOML: {error}.{_slip(repaired, str(error))}"
+        ) from None
+
+
+def _slip(text: str, error: str) -> str:
+    """A word on what a word processor or a keyboard put at the place of an error, if it did."""
+    if not (at := re.search(r"line (\d+), column (\d+)", error)):
+        return ""
+    line, column = text.split("\n")[int(at[1]) - 1], int(at[2]) - 1
+    if re.fullmatch(r"\d,\d", line[column - 1 : column + 2]):
+        return " Write decimals with a point."
+    if not (found := line[column : column + 1]).isascii():
+        return f" There is a {unicodedata.name(found, 'special character').lower()} there."
+    return ""
 
 
 def _as_path(quoted: str) -> str:

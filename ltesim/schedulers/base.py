@@ -24,7 +24,7 @@ class Feedback:
 
     frame: Frame
     sent_bits: FloatArray
-    """Queued bits that went out for the first time; padding is not counted."""
+    """Bits that went out from the queue, without padding or HARQ's repeats."""
     delivered_bits: IntArray
     """Bits of the pictures that are now complete, on time and decodable, and of full buffers."""
     dropped_bits: IntArray
@@ -61,8 +61,9 @@ class Scheduler(ABC):
 
     @cached_property
     def rng(self) -> np.random.Generator:
-        """Random numbers. A run replaces it, after `__init__`, by one from the run's seed."""
-        return np.random.default_rng(0)
+        """Random numbers from the run's seed, once `__init__` is over, unless that sets its own."""
+        self._stand_in = np.random.default_rng(0)
+        return self._stand_in
 
     def log(self, **values: float) -> None:
         """Keep numbers of this frame in the run's `log` table."""
@@ -74,6 +75,13 @@ class Scheduler(ABC):
     @cached_property
     def _logged(self) -> dict[str, float]:
         return {}
+
+
+def prepare(scheduler: Scheduler, rng: np.random.Generator) -> None:
+    """Make a fresh scheduler ready for a run."""
+    if vars(scheduler).get("rng") is vars(scheduler).get("_stand_in"):
+        scheduler.rng = rng
+    scheduler._logged.clear()
 
 
 def checked_allocation(scheduler: Scheduler, frame: Frame) -> Allocation:

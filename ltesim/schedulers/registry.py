@@ -60,7 +60,7 @@ def fresh(scheduler: str | Scheduler | type[Scheduler], options: dict[str, Any])
         raise InputError(f"{scheduler.name} is an instance and takes no options. Pass its class.")
     _check_changeable(type(scheduler))
     try:
-        return copy.deepcopy(scheduler)
+        return _named(copy.deepcopy(scheduler))
     except Exception as error:
         raise InputError(
             f"{scheduler.name} cannot be copied for a fresh run: {error}. "
@@ -128,6 +128,12 @@ def _class_in(module: ModuleType, attribute: str, place: str) -> type[Scheduler]
     return found  # type: ignore[no-any-return]
 
 
+def _named(scheduler: Scheduler) -> Scheduler:
+    if not isinstance(scheduler.name, str) or not scheduler.name:
+        scheduler.name = type(scheduler).__name__
+    return scheduler
+
+
 def _check_changeable(cls: type[Scheduler]) -> None:
     if getattr(getattr(cls, "__dataclass_params__", None), "frozen", False):
         raise InputError(f"{cls.name} cannot be a frozen dataclass, since a run sets its rng.")
@@ -139,7 +145,7 @@ def _construct(cls: type[Scheduler], options: dict[str, Any]) -> Scheduler:
     _check_changeable(cls)
     options = checked_options(cls, options)
     try:
-        return cls(**options)
+        return _named(cls(**options))
     except (Exception, SystemExit) as error:
         unknown = isinstance(error, TypeError) and any(
             f"unexpected keyword argument {name!r}" in str(error) for name in options

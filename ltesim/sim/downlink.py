@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ltesim.arrays import BoolArray, FloatArray, IntArray, Records
+from ltesim.arrays import BoolArray, FloatArray, IntArray, Records, read_only
 from ltesim.clock import FRAME_SLOTS, SLOT_S, SLOTS_PER_MS, THROUGHPUT_WINDOW_S
 from ltesim.compiled import kernel
 from ltesim.frame.evaluation import slot_bits
 from ltesim.frame.model import Allocation, Frame
 from ltesim.power.supply import EARTH, Supply, supply_w
 from ltesim.radio import harq
-from ltesim.radio.link import Link
+from ltesim.radio.link import Link, curve_of
 from ltesim.scenario.cell import Cell, LteLink
 
 
@@ -30,7 +30,7 @@ class Downlink:
     """The cell's link, with its HARQ state, and the station's supply."""
 
     def __init__(self, cell: Cell, devices: int, rng: np.random.Generator) -> None:
-        self.link, self.step, self._rng = Link(), 1, rng
+        self.link, self.step, self._rng, self._limit_w = Link(), 1, rng, cell.max_power_w
         self.fate = np.zeros((0, 0), np.int64)
         self._harq, self._outer_loop, self.resends = None, False, False
         if isinstance(cell.link, LteLink):
@@ -43,13 +43,22 @@ class Downlink:
         self._supply = Supply(count * one.idle_w, one.slope, count * one.sleep_w)
         self._no_tries = np.zeros((0, 0), np.int64), np.zeros((0, 0), np.bool_)
 
-    def trusted(self, reported: FloatArray) -> FloatArray:
-        """The gains that the station plans on: those reported, less the outer loop's back-off."""
+    def trusted(self, reported: FloatArray, noise_w: float) -> FloatArray:
+        """The gains that the station plans on: those reported, less the outer loop's back-off.
+
+        That never takes a block out of CQI 1's range, at equal power or with all the power on it.
+        Its device would be sent nothing more, and so could never earn the back-off back.
+        """
         if self._harq is None or not self._outer_loop:
             return reported
-        gain: FloatArray = reported * 10 ** (-self._harq.backoff_db[:, None] / 10)
-        gain.setflags(write=False)
-        return gain
+        curve = curve_of(self.link, 0.0)
+        alone = curve.gap * math.expm1(curve.thresholds[1]) * (1 + 1e-9) * noise_w / self._limit_w
+        equal = alone * reported.shape[1]
+        floor = np.where(reported >= equal, equal, np.minimum(reported, alone))
+        gain: FloatArray = np.maximum(
+            reported * 10 ** (-self._harq.backoff_db[:, None] / 10), floor
+        )
+        return read_only(gain)
 
     def send(
         self, frame: Frame, allocation: Allocation, actual: FloatArray, present: BoolArray

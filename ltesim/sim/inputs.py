@@ -43,7 +43,10 @@ class Inputs:
         traffic, rng = member.group.traffic, member.rng(Stream.TRAFFIC)
         if isinstance(traffic, ConstantTraffic):
             rate_kbps = draw(traffic.rate_kbps, rng)
-            return packets(member.join, rate_kbps, traffic.interval_ms) if rate_kbps else None
+            phase = rng.random() * traffic.random_start
+            return (
+                packets(member.join, rate_kbps, traffic.interval_ms, phase) if rate_kbps else None
+            )
         if not isinstance(traffic, VideoTraffic):
             return None
         name = traffic.source[int(rng.random() * len(traffic.source))]

@@ -91,6 +91,7 @@ class Ledger:
             "delivered_share": share(total["delivered_bits"], total["offered_bits"]),
             "late_share": share(total["late_pictures"], total["pictures"]) or 0.0,
             "undecodable_share": share(total["undecodable_pictures"], total["pictures"]) or 0.0,
+            "lost_share": share(total["lost_pictures"], total["pictures"]) or 0.0,
             "block_error_share": share(frames["block_errors"], frames["transmissions"]) or 0.0,
             "delay_mean_ms": share(self._delay_slots.sum() / SLOTS_PER_MS, on_time),
             "delay_p95_ms": int(p95) / SLOTS_PER_MS if on_time else None,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ltesim.clock import FRAME_SLOTS, SLOTS_PER_MS, whole_frames
 from ltesim.power.drx import Drx
-from ltesim.power.profiles import ARO_LTE, PAPER_RECEIVE_MW, Profile, Sleep, tr38840
+from ltesim.power.profiles import ARO_LTE, PAPER_RECEIVE_MW, RELATIVE_UNITS, Profile, Sleep, tr38840
 from ltesim.power.timeline import Sleeper
 from ltesim.scenario.devices import Group
 from ltesim.scenario.fields import Range, draw
@@ -79,6 +79,13 @@ class Member:
         if group.sleep_mw is not None:
             sleeps = (Sleep("sleep", draw(group.sleep_mw, rng)),)
         return Profile(receive_mw, listen_mw, sleeps)
+
+
+def profile_notes(scenario: Scenario) -> list[str]:
+    """What a reader of the scenario's energies must know."""
+    profiles = [group.profile for group in scenario.devices if group.count]
+    relative = any(isinstance(one, RelativeProfile) and one.unit_mw == 1 for one in profiles)
+    return [RELATIVE_UNITS] if relative else []
 
 
 def population(scenario: Scenario) -> list[Member]:

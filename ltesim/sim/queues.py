@@ -16,9 +16,11 @@ WAITING, DELIVERED, LATE, UNDECODABLE, CORRUPTED, ABANDONED = range(len(STATUSES
 
 _ARRIVAL = ("device", "number", "arrival", "deadline", "type", "bits", "needs")
 _PICTURE = np.dtype(
-    [(name, "i8") for name in (*_ARRIVAL, "status", "done", "unconfirmed", "last_sent")]
+    [(name, "i8") for name in (*_ARRIVAL, "serial", "status", "done", "parts_in_flight")]
     + [("unsent", "f8")]
 )
+_PART = np.dtype([("serial", "i8"), ("device", "i8"), ("sent", "i8"), ("bits", "f8")])
+"""The bits of one picture in one transport block, until that block's fate is known."""
 _HISTORY = 2**62 - 1
 
 
@@ -34,6 +36,8 @@ class Queues:
         self._step = step
         self._table = np.zeros(1024, _PICTURE)  # the settled pictures, then the live ones
         self._settled = self._end = 0
+        self._parts = np.zeros(0, _PART)
+        self._serial = 0
         # Per device: when it leaves; which of its last settled pictures are missing; and the bits
         # delivered and dropped since the last frame was served.
         self._devices = np.zeros((4, len(leave)), np.int64)
@@ -46,8 +50,10 @@ class Queues:
         if (rows := self._end + len(arrivals)) > len(self._table):
             self._table = np.resize(self._table, 2 * rows)
         self._settled, self._end, demand, queue = _admit(
-            self._table, self._settled, self._end, self._devices, arrivals, now, self._step
-        )
+            self._table, self._settled, self._end, self._devices, arrivals, self._serial, now,
+            self._step,
+        )  # fmt: skip
+        self._serial += len(arrivals)
         return demand, queue
 
     def serve(self, now: int, bits: FloatArray, fate: IntArray, resend: bool) -> IntArray:
@@ -57,28 +63,20 @@ class Queues:
         data is queued again. Returns the bits that each device had delivered and dropped since the
         last frame: (2, devices).
         """
-        self._settled, settled_bits = _serve(
-            self._table,
-            self._settled,
-            self._end,
-            self._devices,
-            bits,
-            fate,
-            resend,
-            now,
-            self._step,
-        )
-        return settled_bits
+        live = self._table[self._settled : self._end]
+        parts = _send(live, bits, now, self._step, len(fate) > 0)
+        if len(fate):
+            self._parts = _confirm(live, self._parts, parts, fate, resend, self._step)
+        return self._settle(now + bits.shape[1] * self._step)
 
     def close(self, now: int) -> IntArray:
         """End the run. Returns the last bits delivered and dropped, as `serve` does."""
         self.admit(now)
-        for picture in self._table[self._settled : self._end]:  # known, but behind one that is not
-            if picture["status"] != WAITING:
-                self._devices[2 + (picture["status"] > DELIVERED), picture["device"]] += picture[
-                    "bits"
-                ]
-        return self._devices[2:]
+        bits = self._settle(now)
+        rest = self._table[self._settled : self._end]
+        known = rest[rest["status"] != WAITING]  # but behind one that is not
+        np.add.at(bits, ((known["status"] > DELIVERED) * 1, known["device"]), known["bits"])
+        return bits
 
     def collect(self, final: bool) -> Records:
         """Take out the settled pictures; at the end of a run, all of them."""
@@ -88,10 +86,25 @@ class Queues:
         self._settled, self._end = 0, self._end - count
         return rows
 
+    def _settle(self, now: int) -> IntArray:
+        self._settled = _settle(
+            self._table, self._settled, self._end, self._devices, now, self._step
+        )
+        bits = self._devices[2:].copy()
+        self._devices[2:] = 0
+        return bits
+
 
 @kernel
 def _admit(
-    table: Records, live: int, end: int, devices: IntArray, arrivals: IntArray, now: int, step: int
+    table: Records,
+    live: int,
+    end: int,
+    devices: IntArray,
+    arrivals: IntArray,
+    serial: int,
+    now: int,
+    step: int,
 ) -> tuple[int, int, FloatArray, Records]:
     for i in range(0, len(arrivals), len(_ARRIVAL)):
         new = table[end]
@@ -99,7 +112,7 @@ def _admit(
         new["arrival"], new["deadline"] = arrivals[i + 2], arrivals[i + 3]
         new["type"], new["bits"], new["needs"] = arrivals[i + 4], arrivals[i + 5], arrivals[i + 6]
         new["status"], new["done"], new["unsent"] = WAITING, new["arrival"], new["bits"]
-        new["unconfirmed"], new["last_sent"] = 0, -1
+        new["serial"], new["parts_in_flight"] = serial + i, 0
         end += 1
     live = _settle(table, live, end, devices, now, step)
     demand, queue, count = np.zeros(devices.shape[1]), np.empty(end - live, QUEUED), 0
@@ -115,55 +128,55 @@ def _admit(
 
 
 @kernel
-def _serve(
-    table: Records,
-    live: int,
-    end: int,
-    devices: IntArray,
-    bits: FloatArray,
-    fate: IntArray,
-    resend: bool,
-    now: int,
-    step: int,
-) -> tuple[int, IntArray]:
-    slots = bits.shape[1]
+def _send(live: Records, bits: FloatArray, now: int, step: int, can_fail: bool) -> Records:
+    """Pour each device's pictures, in order, into its slots. The parts, if they can fail."""
     slot, used = np.zeros(len(bits), np.int64), np.zeros(len(bits))  # how far each device has got
-    for picture in table[live:end]:
-        if picture["status"] != WAITING:
-            continue
+    parts, count = np.empty(len(live) + bits.size if can_fail else 0, _PART), 0
+    for picture in live:
         n = picture["device"]
-        on_time = min((picture["deadline"] - now) // step, slots)
-        while picture["unsent"] > 0 and slot[n] < on_time:
-            room = bits[n, slot[n]] - used[n]
-            if room > 0:
-                sent = now // step + slot[n]
-                if picture["unconfirmed"] > picture["last_sent"]:
-                    picture["unconfirmed"] = sent
-                picture["last_sent"], picture["done"] = (
-                    sent,
-                    max(picture["done"], (sent + 1) * step),
-                )
-            if picture["unsent"] - room <= 2 * BIT_TOLERANCE:
-                used[n] += min(picture["unsent"], room)
-                picture["unsent"] = 0.0
+        on_time = min((picture["deadline"] - now) // step, bits.shape[1])
+        while picture["status"] == WAITING and picture["unsent"] > 0 and slot[n] < on_time:
+            sent, poured = now // step + slot[n], min(picture["unsent"], bits[n, slot[n]] - used[n])
+            if poured > 0 and can_fail:
+                part = parts[count]
+                part["serial"], part["device"] = picture["serial"], n
+                part["sent"], part["bits"] = sent, poured
+                picture["parts_in_flight"] += 1
+                count += 1
+            if picture["unsent"] - poured <= 2 * BIT_TOLERANCE:
+                picture["unsent"], picture["done"] = 0.0, max(picture["done"], (sent + 1) * step)
+                used[n] += poured
             else:
-                picture["unsent"] -= room
+                picture["unsent"] -= poured
                 slot[n], used[n] = slot[n] + 1, 0.0
-        # Every transport block of its device from `unconfirmed` to `last_sent` holds a part of it.
-        while picture["unconfirmed"] <= picture["last_sent"]:
-            decoded = fate[n, picture["unconfirmed"] % FATES] if len(fate) else 0
+    return parts[:count]
+
+
+@kernel
+def _confirm(
+    live: Records, old: Records, new: Records, fate: IntArray, resend: bool, step: int
+) -> Records:
+    """Tell each picture what became of its parts. The parts that are still in flight."""
+    serials = np.array([picture["serial"] for picture in live], dtype=np.int64)
+    flying, count = np.empty(len(old) + len(new), _PART), 0
+    for parts in (old, new):
+        for part in parts:
+            decoded = fate[part["device"], part["sent"] % FATES]
+            row = np.searchsorted(serials, part["serial"])
+            if row == len(live) or serials[row] != part["serial"] or live[row]["status"] != WAITING:
+                continue
             if decoded == PENDING:
-                break
-            if decoded <= LOST and resend:  # as much of it as that block can have held
-                picture["unsent"] = min(picture["unsent"] + LOST - decoded, picture["bits"])
-            elif decoded <= LOST:
-                picture["status"] = CORRUPTED
+                flying[count] = part
+                count += 1
+                continue
+            picture = live[row]
+            picture["parts_in_flight"] -= 1
             picture["done"] = max(picture["done"], (decoded + 1) * step)
-            picture["unconfirmed"] += 1
-    live = _settle(table, live, end, devices, now + slots * step, step)
-    settled_bits = devices[2:].copy()
-    devices[2:] = 0
-    return live, settled_bits
+            if decoded == LOST and resend:
+                picture["unsent"] += part["bits"]
+            elif decoded == LOST:
+                picture["status"] = CORRUPTED
+    return flying[:count]
 
 
 @kernel
@@ -178,7 +191,7 @@ def _settle(table: Records, live: int, end: int, devices: IntArray, now: int, st
     kept, count = np.empty(end - live, table.dtype), 0
     for picture in table[live:end]:
         n, status = picture["device"], picture["status"]
-        whole = picture["unsent"] == 0 and picture["unconfirmed"] > picture["last_sent"]
+        whole = picture["unsent"] == 0 and picture["parts_in_flight"] == 0
         if status == WAITING and not whole and leave[n] <= min(now, picture["deadline"] - 1):
             status = ABANDONED
         elif status in (WAITING, DELIVERED) and missing[n] & picture["needs"]:

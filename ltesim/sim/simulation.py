@@ -12,6 +12,7 @@ import numpy as np
 import simpy
 
 from ltesim.clock import FRAME_SLOTS, SLOTS_PER_MS, SLOTS_PER_S, whole_frames
+from ltesim.interrupts import safe_interrupts
 from ltesim.power.timeline import Timeline
 from ltesim.results import store
 from ltesim.results.run import Run, collected_run, streamed_run
@@ -20,13 +21,14 @@ from ltesim.scenario.devices import PlainTraffic
 from ltesim.scenario.loading import ScenarioLike, load_scenario
 from ltesim.scenario.schedulers import SchedulerLike, scheduler_for
 from ltesim.scenario.schema import Scenario
+from ltesim.schedulers.base import prepare
 from ltesim.sim.audience import Audience
 from ltesim.sim.channel import Channel
 from ltesim.sim.device import Device
 from ltesim.sim.downlink import Downlink
 from ltesim.sim.inputs import Inputs
 from ltesim.sim.ledger import Ledger
-from ltesim.sim.population import Stream, population, stream
+from ltesim.sim.population import Stream, population, profile_notes, stream
 from ltesim.sim.queues import Queues
 from ltesim.sim.recorder import Recorder, Sink
 from ltesim.sim.source import Source
@@ -73,8 +75,7 @@ class Simulation:
     def __init__(self, scenario: Scenario, scheduler: SchedulerLike | None = None) -> None:
         self.scenario = scenario
         self.scheduler, self._choice, self._scheduler_file = scheduler_for(scenario, scheduler)
-        self.scheduler.rng = stream(scenario.seed, Stream.SCHEDULER)
-        self.scheduler._logged.clear()
+        prepare(self.scheduler, stream(scenario.seed, Stream.SCHEDULER))
         self._inputs = Inputs(scenario)
         self.env = simpy.Environment()
         self.tables: list[str] = []
@@ -83,8 +84,11 @@ class Simulation:
         """What it takes to run this again, and to tell whether that gives the same."""
         files = self.scenario._files | self._scheduler_file
         libraries = {name: version(name) for name in _LIBRARIES}
+        scenario = self.scenario.model_dump(exclude_none=True) | {"scheduler": self._choice}
+        if self.scheduler.name in self.scenario.schedulers.keys() - {self._choice["kind"]}:
+            scenario["schedulers"].pop(self._choice["kind"], None)  # a variant never had these
         return {
-            "scenario": self.scenario.model_dump(exclude_none=True) | {"scheduler": self._choice},
+            "scenario": scenario,
             "seed": self.scenario.seed,
             "versions": {"ltesim": __version__, "python": platform.python_version(), **libraries},
             "input_checksums": {name: store.checksum(path) for name, path in files.items()},
@@ -118,7 +122,8 @@ class Simulation:
         )  # fmt: skip
         for process in [one.run() for one in devices] + [one.run() for one in sources]:
             env.process(process)
-        _run_until(env, env.process(station.run(frames)))
+        with safe_interrupts():
+            _run_until(env, env.process(station.run(frames)))
 
         offered_bits = np.zeros(len(members), np.int64)
         for source in sources:
@@ -133,7 +138,7 @@ class Simulation:
             "devices": len(members),
             **ledger.summary(rows),
         }
-        return {"summary": summary, "notes": list(self._inputs.notes)}
+        return {"summary": summary, "notes": [*self._inputs.notes, *profile_notes(scenario)]}
 
 
 def _run_until(env: simpy.Environment, process: simpy.Process) -> None:

@@ -35,7 +35,7 @@ class Station:
     ) -> None:
         self.env, self.scheduler, self.downlink = env, scheduler, downlink
         self.queues, self.audience, self.recorder = queues, audience, recorder
-        self._gains = channel.gains()
+        self._gains, self._noise_w = channel.gains(), channel.noise_w
         self._throughput_bps = np.zeros(len(receive_mw))
         self._wants_feedback = type(scheduler).feedback is not Scheduler.feedback
         slot_s = downlink.step * SLOT_S
@@ -68,11 +68,9 @@ class Station:
         if len(self.audience.full_buffers):
             demand[self.audience.full_buffers] = FULL_BUFFER_BITS
         fields["index"], fields["time_s"] = index, now / SLOTS_PER_S
-        fields["gain"], fields["demand_bits"] = self.downlink.trusted(reported), read_only(demand)
-        fields["queue"], fields["throughput_bps"] = (
-            read_only(queue),
-            read_only(self._throughput_bps),
-        )
+        fields["gain"] = self.downlink.trusted(reported, self._noise_w)
+        fields["demand_bits"], fields["queue"] = read_only(demand), read_only(queue)
+        fields["throughput_bps"] = read_only(self._throughput_bps)
         return Frame._unchecked(fields)
 
     def _transmit(self, frame: Frame, allocation: Allocation, actual: FloatArray) -> None:

@@ -33,10 +33,10 @@ class Clip:
             yield start + int(phase + k * period), pictures[(first + k) % len(pictures)]
 
 
-def packets(start: int, rate_kbps: float, interval_ms: float) -> Arrivals:
-    """A packet each interval. Sizes are whole bits, and rounding is carried forward."""
+def packets(start: int, rate_kbps: float, interval_ms: float, phase: float) -> Arrivals:
+    """A packet each interval, `phase` of the way into it. Sizes are whole bits, exact in sum."""
     kind, sent = TYPES.index("data"), 0
     for k in itertools.count():
         bits = int((k + 1) * rate_kbps * interval_ms + 1e-6) - sent
         sent += bits
-        yield start + int(k * interval_ms * SLOTS_PER_MS + 1e-6), (kind, bits, 0)
+        yield start + int((k + phase) * interval_ms * SLOTS_PER_MS + 1e-6), (kind, bits, 0)

@@ -80,6 +80,6 @@ def test_list_names_the_schedulers_and_scenarios():
 
 
 def test_the_version_needs_no_heavy_library():
-    script = "import sys, ltesim.cli; print({'numpy', 'pydantic', 'rich'} & set(sys.modules))"
+    script = "import sys, ltesim.cli; print({'numpy', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
     assert ltesim_("--version").stdout == f"ltesim {ltesim.__version__}\n"

@@ -27,6 +27,7 @@ def test_a_frame_cannot_be_changed_even_after_pickling():
         ({"demand_bits": [np.nan]}, r"demand_bits\[0\] is nan"),
         ({"demand_bits": [1, 2]}, r"shape \(2,\), not \(1,\)"),
         ({"slot_energy_j": "much"}, "array of numbers"),
+        ({"gain": [[1j, 2]]}, r"abs\(h\) \*\* 2"),
         ({"slots": 0}, "slots must be"),
         ({"noise_w": 0}, "noise_w must be"),
         ({"max_power_w": np.inf}, "max_power_w must be"),

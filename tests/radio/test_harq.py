@@ -90,3 +90,36 @@ def test_older_reports_fail_more_and_the_outer_loop_brings_errors_back_to_a_tent
     assert (np.diff(errors) > 0.02).all()
     assert first_errors(cqi_delay_ms=10, outer_loop=True) == pytest.approx(0.1, abs=0.03)
     assert first_errors(cqi_delay_ms=40, harq=False) == 0
+
+
+@pytest.mark.parametrize(
+    ("snr_db", "fading"), [(-4.2, "none"), (0, {"kind": "etu", "doppler_hz": 300})]
+)
+def test_the_outer_loop_never_locks_a_weak_device_out(snr_db, fading):
+    link = {"kind": "lte", "outer_loop": True}
+    scenario = flat_cell({"snr_db": snr_db, "traffic": constant(20)}, link=link, duration_s=5)
+    run = ltesim.simulate(scenario.changed({"channel.fading": fading}), "pf")
+    assert run.summary["delivered_share"] > 0.98
+
+
+def test_rlc_resends_exactly_the_bits_that_were_lost():
+    # Each transport block holds parts of several packets, and one in ten fails its only try.
+    group = {"snr_db": 2.04, "traffic": constant(4000, interval_ms=0.5, deadline_ms=9000)}
+    link = {"kind": "lte", "max_transmissions": 1}
+    run = ltesim.simulate(flat_cell(group, link=link, duration_s=2, record=GRANTS), "rr")
+    payload = (
+        run.grants.groupby("frame")
+        .bits.cumsum()
+        .clip(upper=run.frames.demand_bits[run.grants.frame].to_numpy())
+    )
+    payload = payload - payload.groupby(run.grants.frame).shift(fill_value=0)
+    decoded = payload[~run.grants.failed].sum()
+    assert run.grants.failed.sum() > 50
+    assert decoded == pytest.approx(run.summary["delivered_bits"], abs=3 * 2000)  # the last parts
+
+
+def test_a_grant_that_a_retransmission_leaves_without_power_wakes_nobody():
+    scenario = flat_cell({"count": 4, "snr_db": 0}, link="lte", duration_s=1, record=GRANTS)
+    grants = ltesim.simulate(scenario.changed({"channel.fading": "etu"}), "ea-pack").grants
+    assert (grants.transmission > 1).any()
+    assert (grants.mcs >= 0).all()

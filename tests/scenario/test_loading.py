@@ -64,6 +64,8 @@ def test_an_empty_scenario_is_the_papers(tmp_path):
         ("[[devices]]\njoin_s = 2\nleave_s = 1", "leave_s should come after join_s."),
         ("record.frames = [500]", "record.frames names frame 500, but the run has frames 0 to 499"),
         ("seed = 1\nseed = ", "is not valid TOML: Invalid value (at"),
+        ("duration_s = 0,1\n", "Write decimals with a point."),
+        ("scheduler = \u201cea\u201d\n", "There is a left double quotation mark there."),
         ("\nseed = " + "[" * 5000, "line 2: nested deeper than 32 levels."),
         ("a." * 5000 + "a = 1", "line 1: nested deeper than 32 levels."),
     ],

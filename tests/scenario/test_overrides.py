@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -69,3 +71,34 @@ def test_numpy_numbers_are_numbers():
 def test_a_bad_setting_is_explained(text, message):
     with pytest.raises(InputError, match=message):
         after(text)
+
+
+def test_an_option_of_another_kind_is_refused_and_never_switches_the_kind():
+    for text in ("cell.link.harq=false", "devices.profile.receive_mw=100"):
+        with pytest.raises(InputError, match="has none: set another"):
+            load_scenario({}, parse_settings([text]))
+
+
+def test_a_profiles_power_replaces_the_groups_that_would_hide_it():
+    source = {"devices": [{"profile": {"receive_mw": 1}, "receive_mw": 2, "sleep_mw": 3}]}
+    group = after("devices.profile.receive_mw=100", source=source).devices[0]
+    assert (group.profile.receive_mw, group.receive_mw, group.sleep_mw) == (100, None, 3)
+
+
+def test_a_sections_table_changes_only_its_own_keys():
+    cell = load_scenario("realistic", {"cell": {"subchannels": 25}}).cell
+    assert (cell.subchannels, cell.link.kind) == (25, "lte")
+
+
+def test_two_placements_of_one_group_are_refused():
+    with pytest.raises(InputError, match="Set snr_db or distance_m, not both"):
+        after("devices.snr_db=30", "devices.distance_m=100")
+
+
+def test_one_groups_setting_wins_over_all_groups_in_any_order():
+    texts = ["devices[0].snr_db=10", "devices.distance_m.min=5", "devices.distance_m.max=9"]
+    texts += ["devices[0].wake=always-on", "devices.wake.kind=drx"]
+    for order in itertools.permutations(texts):
+        first, second = after(*order, source=TWO_GROUPS).devices
+        assert (first.snr_db, first.wake.kind) == (10, "always-on")
+        assert (second.distance_m.max, second.wake.kind) == (9, "drx")

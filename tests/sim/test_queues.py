@@ -59,3 +59,8 @@ def test_a_looping_sequence_offers_the_papers_rate_from_a_random_point():
     run = ltesim.simulate(flat_cell({"count": 5, "traffic": traffic}, duration_s=29.8))
     assert run.devices.offered_bits.to_numpy() / 29.8 == pytest.approx(np.full(5, 36_580), rel=1e-4)
     assert run.pictures[run.pictures.type == "I"].groupby("device").picture.min().nunique() == 5
+
+
+def test_packets_with_a_random_phase_wait_half_a_frame_on_average():
+    group = {"count": 200, "snr_db": 40, "traffic": constant(1, random_start=True)}
+    assert ltesim.simulate(flat_cell(group)).summary["delay_mean_ms"] == pytest.approx(11, abs=1.2)

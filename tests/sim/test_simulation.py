@@ -110,3 +110,8 @@ def test_an_mp4_plays_over_a_drive_test(tmp_path, real):
         [9, 2, 2, 2] if real else [9, 8, 7, 6]
     )
     assert np.isnan(run.devices.distance_m[0])
+
+
+def test_relative_units_are_noted_until_the_user_says_what_a_unit_is():
+    assert "relative units" in ltesim.simulate(flat_cell({"profile": "tr38840"})).notes[0]
+    assert ltesim.simulate(flat_cell({"profile": {"unit_mw": 2.5}})).notes == []
