@@ -35,6 +35,7 @@ def analyze(
     """Show where the energy of saved runs went, and how each differs from the first."""
     from ltesim import analysis
     from ltesim.results.analysis.finding import finding
+    from ltesim.results.measures import records
 
     opened = saved.open_runs(runs, profile, settings)
     if out is not None:
@@ -50,17 +51,18 @@ def analyze(
         tables["power"] = analysis.power(opened, step_s, by, **window)
     unlike = saved.warn_if_unlike(opened)
     headline = finding(*cell, alike=not unlike).headline
-    print_notes(dict.fromkeys(note for run in opened.values() for note in run.notes))
+    rows = {name: records(table) for name, table in tables.items()}
     if out is not None:
         next(iter(opened.values())).save(out)
     if as_json:
-        rows = {name: _records(table) for name, table in tables.items()}
-        print_json({"finding": headline, "warnings": unlike, **window, **rows})
+        print_json(
+            {"finding": headline, "warnings": unlike, "notes": opened.notes(), **window, **rows}
+        )
         return
     typer.echo(headline)
     if start_s or end_s is not None:
         typer.echo(f"From {start_s:g} s to {'the end' if end_s is None else f'{end_s:g} s'}.")
-    _print({name: _records(table) for name, table in tables.items()}, by, next(iter(opened)))
+    _print(rows, by, next(iter(opened)))
     if out is not None:
         typer.echo(f"\nSaved in {out}")
 
@@ -90,10 +92,6 @@ def _differences(
     return pd.concat(parts, names=["run"]).reset_index("run") if parts else pd.DataFrame()
 
 
-def _records(table: "pd.DataFrame") -> list[dict[Any, Any]]:
-    return table.astype(object).where(table.notna(), None).to_dict("records")
-
-
 def _print(tables: dict[str, list[dict[Any, Any]]], by: str | None, first: str) -> None:
     from ltesim.results import measures
 
@@ -111,6 +109,7 @@ def _print(tables: dict[str, list[dict[Any, Any]]], by: str | None, first: str) 
             typer.echo(f"\n{heading}")
             left = len(keys) + (name == "states")
             print_table(measures.written(tables[name], (*keys, *columns)), left)
-    if changes := [row for row in tables["differences"] if row["measure"] in measures.BOUGHT]:
+    bought = measures.worth_showing(tables["totals"], measures.BOUGHT)
+    if changes := [row for row in tables["differences"] if row["measure"] in bought]:
         typer.echo(f"\nPaired with {first}")
         print_table(measures.written_changes(changes, keys), len(keys) + 1)

@@ -8,7 +8,7 @@ import typer
 from ltesim.cli.options import JsonOption, ScenarioArgument, SeedOption, SetOption, open_scenario
 from ltesim.cli.summaries import heading, print_summaries
 from ltesim.cli.terminal import print_json, print_notes, print_table, progress_bar, quiet_stdout
-from ltesim.results.measures import shown
+from ltesim.results.measures import HEADINGS, missed, shown, worth_showing
 
 SeedsOption = Annotated[
     int, typer.Option(metavar="N", help="Repeat on N seeds, from the scenario's on.")
@@ -17,21 +17,24 @@ WorkersOption = Annotated[
     int | None, typer.Option(metavar="N", help="Processes to use. By default, up to one per core.")
 ]
 
-_PAIRED = {
-    "device_energy_j": "Device\nenergy J",
-    "transmit_energy_j": "Radiated\nenergy J",
+_PAIRED = ("device_energy_j", "transmit_energy_j", "delivered_bits", "late_share", "lost_share")
+_SCALE = {"delivered_bits": 1e-3, "late_share": 100, "lost_share": 100}
+_HEADINGS = HEADINGS | {
     "delivered_bits": "Delivered\nkbit",
     "late_share": "Late\n% points",
+    "lost_share": "Lost\n% points",
 }
-_SCALE = {"delivered_bits": 1e-3, "late_share": 100}
 
 
 def compare(
     scenario: ScenarioArgument,
     schedulers: Annotated[
-        str,
-        typer.Option(metavar="A,B,C", help="Names or file.py:Class. The first is the baseline."),
-    ] = "ea,ra,ma",
+        list[str] | None,
+        typer.Option(
+            metavar="A,B,C",
+            help="Names or file.py:Class. The first is the baseline. By default, ea,ra,ma.",
+        ),
+    ] = None,
     seeds: SeedsOption = 1,
     settings: SetOption = None,
     seed: SeedOption = None,
@@ -45,31 +48,32 @@ def compare(
     from ltesim.studies.compare import compare as run_all
 
     chosen = open_scenario(scenario, settings, seed)
+    field = ",".join(schedulers or ["ea,ra,ma"])
     with quiet_stdout(), progress_bar(scenario) as progress:
-        result = run_all(
-            chosen, schedulers, seeds=seeds, out=out, workers=workers, progress=progress
-        )
+        result = run_all(chosen, field, seeds=seeds, out=out, workers=workers, progress=progress)
     print_notes(result.notes)
+    tables = result.to_dict()
     if as_json:
-        print_json(result._rows)
+        print_json(tables)
         return
-    first, *others = means = result._rows["means"]
+    first, *others = means = tables["means"]
     last = chosen.seed + seeds - 1
     over = f"seed {last}" if seeds == 1 else f"mean of seeds {chosen.seed} to {last}"
     typer.echo(f"{heading(scenario, first)}, {over}\n")
     print_summaries(means, any(group.traffic.kind == "full-buffer" for group in chosen.devices))
-    paired = {(row["scheduler"], row["figure"]): row for row in result._rows["differences"]}
+    paired = {(row["scheduler"], row["measure"]): row for row in tables["differences"]}
     if others and seeds > 1:
         typer.echo(f"\nDifference from {first['scheduler']}, seed by seed, with 95% intervals:\n")
         names = [mean["scheduler"] for mean in others]
-        rows = [[name, *(_interval(paired[name, key]) for key in _PAIRED)] for name in names]
-        print_table([["Scheduler", *_PAIRED.values()], *rows])
+        keys = worth_showing(means, _PAIRED)
+        rows = [[name, *(_interval(paired[name, key]) for key in keys)] for name in names]
+        print_table([[_HEADINGS[key] for key in ("scheduler", *keys)], *rows])
     if others:
-        typer.echo(f"\nAgainst {first['scheduler']} ({_late(first)}):")
+        typer.echo(f"\nAgainst {first['scheduler']} ({missed(first)}):")
     for mean in others:
         name = mean["scheduler"]
         finding = _finding(paired[name, "device_energy_j"], paired[name, "delivered_bits"])
-        typer.echo(f"  {name} {finding} ({_late(mean)}).")
+        typer.echo(f"  {name} {finding} ({missed(mean)}).")
     if out is not None:
         typer.echo(f"\nSaved in {out}, a folder for each run.")
 
@@ -78,7 +82,7 @@ def _interval(row: dict[str, Any]) -> str:
     """A difference, with the decimals that show two digits of its margin."""
     from math import floor, log10
 
-    scale = _SCALE.get(row["figure"], 1)
+    scale = _SCALE.get(row["measure"], 1)
     mean, margin = row["difference"] * scale, (row["high"] - row["difference"]) * scale
     if max(margin, abs(mean)) < 1e-9:
         return "0"
@@ -96,8 +100,3 @@ def _finding(energy: dict[str, Any], bits: dict[str, Any]) -> str:
     if bits["ratio"] is None:
         return f"{spends} and delivers {bits['difference']:,.0f} bits more"
     return f"{spends} for {bits['ratio']:.1%} of the bits"
-
-
-def _late(mean: dict[str, Any]) -> str:
-    late, more = (shown(key, mean[key]) for key in ("late_share", "undecodable_share"))
-    return f"{late} late, {more} undecodable" if mean["undecodable_share"] else f"{late} late"

@@ -30,7 +30,7 @@ def paper(
     with progress_bar("The paper's drops") as progress:
         study = reproduce_paper(drops, seed=seed, out=out, workers=workers, progress=progress)
     if as_json:
-        print_json(study._plain())
+        print_json(study.to_dict())
         return
     typer.echo(f"The paper's claims and our values: {drops:,} drops a point, seed {seed}\n")
     _print_claims(study.claims)

@@ -7,7 +7,7 @@ import typer
 
 from ltesim.cli.compare import SeedsOption, WorkersOption
 from ltesim.cli.terminal import print_table, progress_bar
-from ltesim.results.measures import shown
+from ltesim.results.measures import written
 
 
 def realism(
@@ -26,23 +26,15 @@ def realism(
     with study_folder(out, "realism", about) as draft, progress_bar("Realism") as progress:
         table = realism_table(seeds, duration_s, workers, progress)
         write_realism(table, draft)
-    rows = [
-        [
-            "Step",
-            "Scheduler",
-            "Device\nenergy J",
-            "Over\nea's",
-            "± 95%",
-            "Delivered\nbits",
-            "Late\npictures",
-        ]
+    means = table.to_dict("records")
+    for row in means:
+        row["step"] = row["step"] if row["scheduler"] == "ea" else ""
+    ratios = [["Over\nea's", "± 95%"]] + [
+        [f"{row[key]:.3f}".replace("nan", "-") for key in ("ratio", "ratio_margin")]
+        for row in means
     ]
-    for row in table.to_dict("records"):
-        energy, delivered, late = (
-            shown(key, row[key]) for key in ("device_energy_j", "delivered_share", "late_share")
-        )
-        ratio = [f"{row[key]:.3f}".replace("nan", "-") for key in ("ratio", "ratio_margin")]
-        step = row["step"] if row["scheduler"] == "ea" else ""
-        rows.append([step, row["scheduler"], energy, *ratio, delivered, late])
+    energy = written(means, ("step", "scheduler", "device_energy_j"))
+    service = written(means, ("delivered_share", "late_share", "lost_share"))
+    rows = [a + b + c for a, b, c in zip(energy, ratios, service, strict=True)]
     print_table(rows, left=2)
     typer.echo(f"\nMeans of {seeds} seeds. The plot and the table are in {out}.")

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ltesim.cli.terminal import print_notes
 from ltesim.errors import InputError
 
 if TYPE_CHECKING:
+    from ltesim.results.analysis.window import Gathered
     from ltesim.results.run import Run
 
 RunsArgument = Annotated[
@@ -27,13 +29,18 @@ PricesOption = Annotated[
 ]
 
 
-def open_runs(paths: list[Path], profile: str | None, texts: list[str] | None) -> dict[str, "Run"]:
-    """The runs by label, re-priced if the command line asks for it."""
-    from ltesim.results.analysis.window import labelled
+def open_runs(paths: list[Path], profile: str | None, texts: list[str] | None) -> "Gathered":
+    """The runs by label, re-priced if the command line asks for it. Prints their notes."""
+    from ltesim.results.analysis.window import Gathered
 
-    runs = labelled(paths)
-    if profile is None and not texts:
-        return runs
+    runs = Gathered(paths)
+    if profile is not None or texts:
+        _reprice(runs, profile, texts)
+    print_notes(runs.notes())
+    return runs
+
+
+def _reprice(runs: dict[str, "Run"], profile: str | None, texts: list[str] | None) -> None:
     from ltesim.scenario.overrides import parse_settings, parse_value
     from ltesim.studies.reprice import reprice
 
@@ -44,7 +51,6 @@ def open_runs(paths: list[Path], profile: str | None, texts: list[str] | None) -
             runs[label] = reprice(run, chosen, settings=settings)
         except InputError as error:
             raise InputError(f"{label}: {error}") from None
-    return runs
 
 
 def warn_if_unlike(runs: dict[str, "Run"]) -> list[str]:

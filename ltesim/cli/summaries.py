@@ -4,18 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ltesim.cli.terminal import print_table
-from ltesim.results.measures import shown
+from ltesim.results.measures import MISSED, written
 
-_COLUMNS = {
-    "device_energy_j": "Device\nenergy J",
-    "transmit_energy_j": "Radiated\nenergy J",
-    "wake_slots": "Wake\nslots",
-    "delivered_share": "Delivered\nbits",
-    "late_share": "Late\npictures",
-    "undecodable_share": "Un-\ndecodable",
-    "delay_p95_ms": "Delay\np95 ms",
-}
-_WHEN_SATURATED = {"delivered_mbps": "Delivered\nMbit/s"}
+_COLUMNS = (
+    "scheduler", "device_energy_j", "transmit_energy_j", "wake_slots", "delivered_share", *MISSED,
+    "delay_p95_ms",
+)  # fmt: skip
 
 
 def heading(scenario: str, summary: Mapping[str, Any]) -> str:
@@ -25,10 +19,8 @@ def heading(scenario: str, summary: Mapping[str, Any]) -> str:
 
 def print_summaries(summaries: Sequence[Mapping[str, Any]], saturated: bool = False) -> None:
     """A row for each. A full buffer is never short of its offer, so `saturated` adds throughput."""
-    columns = _COLUMNS | (_WHEN_SATURATED if saturated else {})
-    rows = [["Scheduler", *columns.values()]]
-    for summary in summaries:
-        rate = {"delivered_mbps": summary["delivered_bits"] / summary["duration_s"] / 1e6}
-        values = {**summary, **rate}
-        rows.append([summary["scheduler"], *(shown(key, values[key]) for key in columns)])
-    print_table(rows)
+    rows = [
+        {**one, "delivered_mbps": one["delivered_bits"] / one["duration_s"] / 1e6}
+        for one in summaries
+    ]
+    print_table(written(rows, (*_COLUMNS, "delivered_mbps") if saturated else _COLUMNS))

@@ -12,7 +12,7 @@ from ltesim.power.profiles import FIXED_STATES
 from ltesim.report.style import GREY, OKABE_ITO, literal, scheduler_styles
 from ltesim.results.analysis.energy import by_state, in_order
 from ltesim.results.analysis.window import Runs
-from ltesim.results.measures import shown
+from ltesim.results.measures import missed, shown
 
 _AWAKE = {"receive": OKABE_ITO["vermilion"], "listen": "#F2C14E", "waking": "#A98FCB"}
 _DEPTHS = LinearSegmentedColormap.from_list("sleep", ["#7FB2D6", "#E1EDF6"])
@@ -54,8 +54,8 @@ def service(row: Mapping[Any, Any]) -> str:
     """What a row of `totals` delivered, to stand beside its energy."""
     if not row["pictures"]:
         return f"{shown('throughput_kbps', row['throughput_kbps'])} kbit/s a device"
-    delivered, late = (shown(key, row[key]) for key in ("delivered_share", "late_share"))
-    return f"{delivered} delivered, {late} late"
+    delivered = shown("delivered_share", row["delivered_share"])
+    return f"{delivered} delivered, {missed(row, ('late_share', 'lost_share'))}"
 
 
 def key_above(ax: Axes, handles: list[Any] | None = None, columns: int = 4) -> None:

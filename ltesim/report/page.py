@@ -25,7 +25,7 @@ from ltesim.results.analysis.comparison import mismatches, settings_of
 from ltesim.results.analysis.energy import by_state
 from ltesim.results.analysis.finding import finding
 from ltesim.results.analysis.totals import totals
-from ltesim.results.analysis.window import Runs, Window, labelled
+from ltesim.results.analysis.window import Gathered, Runs, Window
 from ltesim.results.run import Run
 from ltesim.version import __version__
 
@@ -46,7 +46,7 @@ def write_report(
     """Write the page, whole or not at all. It replaces no file but an earlier report."""
     target = Path(path).expanduser()
     with replacing_file(target, _SIGNATURE, "report") as file:
-        runs = labelled(runs)
+        runs = Gathered(runs)
         source = files("ltesim.report").joinpath("page.html").read_text(encoding="utf-8")
         template = jinja2.Template(
             source, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
@@ -58,7 +58,7 @@ def write_report(
     return target
 
 
-def _words(runs: Mapping[str, Run], start_s: float, end_s: float | None) -> dict[str, Any]:
+def _words(runs: Gathered, start_s: float, end_s: float | None) -> dict[str, Any]:
     window: dict[str, Any] = {"start_s": start_s, "end_s": end_s}
     cell, states = totals(runs, **window), by_state(runs, **window)
     groups, devices = totals(runs, "group", **window), totals(runs, "device", **window)
@@ -75,7 +75,7 @@ def _words(runs: Mapping[str, Run], start_s: float, end_s: float | None) -> dict
         "device_counts": sorted({run.summary["devices"] for run in runs.values()}),
         "finding": finding(cell, states, alike=not unlike),
         "mismatches": unlike,
-        "notes": list(dict.fromkeys(note for run in runs.values() for note in run.notes)),
+        "notes": runs.notes(),
         "main": measures.written(
             rows, ("run", *measures.MAIN, "battery_hours", "transmit_energy_j")
         ),

@@ -4,24 +4,28 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
-from ltesim.results.measures import HEADINGS, shown
+from ltesim.results.measures import written
 
 _KEYS = (
-    "energy_j", "delivered_share", "delivered_mbit", "late_share", "delay_p95_ms", "mean_power_mw",
-    "battery_hours",
+    "device_energy_j", "delivered_share", "delivered_mbit", "late_share", "lost_share",
+    "delay_p95_ms", "mean_power_mw", "battery_hours",
 )  # fmt: skip
 
 
 def card(summary: Mapping[str, Any], tables: Sequence[str], notes: Sequence[str]) -> str:
-    values = {**summary, "energy_j": summary["device_energy_j"]}
-    values["delivered_mbit"] = summary["delivered_bits"] / 1e6
+    values = {**summary, "delivered_mbit": summary["delivered_bits"] / 1e6}
+    headings, cells = written([values], _KEYS)
     title = "{scheduler}: {devices} devices, {duration_s:g} s, seed {seed}".format_map(summary)
-    head = "".join(f"<th>{HEADINGS[key]}</th>" for key in _KEYS).replace("\n", "<br>")
-    body = "".join(f"<td>{escape(shown(key, values[key]))}</td>" for key in _KEYS)
-    said = "".join(f"<p>Note: {escape(note)}</p>" for note in notes)
+    head = "".join(f"<th>{text}</th>" for text in headings).replace("\n", "<br>")
+    body = "".join(f"<td>{escape(text)}</td>" for text in cells)
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>Run of {escape(title)}</b></p>'
-        f"<table><thead><tr>{head}</tr></thead><tbody><tr>{body}</tr></tbody></table>{said}"
+        f"<table><thead><tr>{head}</tr></thead><tbody><tr>{body}</tr></tbody></table>"
+        f"{notes_html(notes)}"
         f"<p><small>Tables: {', '.join(f'<code>.{name}</code>' for name in tables)}. See also "
         "<code>ltesim.analysis</code> and <code>ltesim.plots</code>.</small></p></div>"
     )
+
+
+def notes_html(notes: Sequence[str]) -> str:
+    return "".join(f"<p>Note: {escape(note)}</p>" for note in notes)

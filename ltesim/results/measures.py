@@ -2,29 +2,38 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 HEADINGS = {
     "run": "Run",
+    "step": "Step",
+    "scheduler": "Scheduler",
     "group": "Group",
     "device": "Device",
     "state": "State",
     "devices": "Devices",
     "energy_j": "Device\nenergy J",
+    "device_energy_j": "Device\nenergy J",
     "transmit_energy_j": "Radiated\nenergy J",
     "mean_power_mw": "Mean\npower mW",
     "battery_hours": "Battery\nhours",
     "least_battery_hours": "Least\nhours",
     "energy_per_bit_j": "Energy\nnJ/bit",
     "duty_cycle": "Duty\ncycle",
+    "wake_slots": "Wake\nslots",
     "wake_ups_per_s": "Wake-ups\na second",
     "sleep_p50_ms": "Sleep\np50 ms",
     "sleep_p95_ms": "Sleep\np95 ms",
     "throughput_kbps": "kbit/s\na device",
     "delivered_share": "Delivered\nbits",
     "delivered_mbit": "Delivered\nMbit",
+    "delivered_mbps": "Delivered\nMbit/s",
     "late_share": "Late\npictures",
     "undecodable_share": "Un-\ndecodable",
+    "lost_share": "Lost\npictures",
     "delay_p95_ms": "Delay\np95 ms",
     "energy_fairness": "Energy\nfairness",
     "throughput_fairness": "Rate\nfairness",
@@ -34,9 +43,13 @@ HEADINGS = {
     "time_share": "Share of\ntime",
     "energy_share": "Share of\nenergy",
 }
-BOUGHT = ("energy_j", "delivered_share", "throughput_kbps", "late_share", "delay_p95_ms")
+BOUGHT = (
+    "energy_j", "delivered_share", "throughput_kbps", "late_share", "lost_share", "delay_p95_ms",
+)  # fmt: skip
 """Energy, and what must stand beside it."""
-MAIN = (*BOUGHT[:-1], "undecodable_share", "delay_p95_ms", "energy_per_bit_j")
+MISSED = ("late_share", "undecodable_share", "lost_share")
+"""The ways in which a picture fails."""
+MAIN = (*BOUGHT[:3], *MISSED, "delay_p95_ms", "energy_per_bit_j")
 HABITS = ("duty_cycle", "wake_ups_per_s", "sleep_p50_ms", "sleep_p95_ms", "mean_power_mw")
 FAIRNESS = ("least_battery_hours", "energy_fairness", "throughput_fairness")
 
@@ -59,9 +72,25 @@ def shown(key: str, value: Any) -> str:
     return f"{value:,.0f}" if whole else f"{value:#.4g}"
 
 
-def written(rows: Iterable[Mapping[Any, Any]], columns: Iterable[str]) -> list[list[str]]:
+def missed(row: Mapping[Any, Any], ways: Iterable[str] = MISSED) -> str:
+    """The late share in words, and the other ways in which pictures failed if any did."""
+    keys = [key for key in ways if key == "late_share" or row.get(key)]
+    return ", ".join(f"{shown(key, row[key])} {key.removesuffix('_share')}" for key in keys)
+
+
+def worth_showing(rows: Sequence[Mapping[Any, Any]], columns: Iterable[str]) -> list[str]:
+    """The columns, less that of lost pictures if there are none, as on most links."""
+    return [key for key in columns if key != "lost_share" or any(row.get(key) for row in rows)]
+
+
+def records(table: "pd.DataFrame") -> list[dict[Any, Any]]:
+    """A table's rows as JSON can hold them, with None for NaN."""
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def written(rows: Sequence[Mapping[Any, Any]], columns: Iterable[str]) -> list[list[str]]:
     """Some columns of a table as text, under their headings."""
-    keys = list(columns)
+    keys = worth_showing(rows, columns)
     return [[HEADINGS[key] for key in keys], *([shown(k, row[k]) for k in keys] for row in rows)]
 
 

@@ -1,7 +1,9 @@
 """The results of one simulation."""
 
+import contextlib
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -33,6 +35,33 @@ class _Table:
             )
         frame = vars(run)[self._name] = to_pandas(self._name, run._tables[self._name]())
         return frame
+
+
+@dataclass(frozen=True)
+class _OnDisk:
+    """Loads a streamed run's table, if its folder still holds that run."""
+
+    folder: Path
+    name: str
+    checksum: str
+
+    def __call__(self) -> "pa.Table":
+        return store.parse_table(self.content())
+
+    def content(self) -> bytes:
+        try:
+            return store.read_table_file(self.folder, self.name, self.checksum)
+        except InputError:
+            cause = None if self.folder.exists() else f"{self.folder} was moved or removed"
+            with contextlib.suppress(InputError):
+                if store.read_manifest(self.folder)["tables"].get(self.name) != self.checksum:
+                    cause = f"Another run replaced {self.folder}"
+            if cause is None:
+                raise
+        raise InputError(
+            f"{cause}, so this run's {self.name} table is no longer there. Give each run a folder "
+            "of its own, or open it with load_run, which reads all its tables at once."
+        )
 
 
 class Run:
@@ -93,6 +122,14 @@ class Run:
             writer.finish(self._about, list(tables))
         self._tables = {name: partial(_same, table) for name, table in tables.items()}
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the tables themselves, since it may outlive their folder."""
+        tables = {
+            name: partial(store.parse_table, load.content()) if isinstance(load, _OnDisk) else load
+            for name, load in self._tables.items()
+        }
+        return vars(self) | {"_tables": tables}
+
     def __repr__(self) -> str:
         return (
             "<Run of {scheduler}: {devices} devices for {duration_s:g} s, {device_energy_j:.4g} J, "
@@ -122,7 +159,7 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
 def streamed_run(folder: Path, manifest: dict[str, Any]) -> Run:
     """A run that was just streamed to disk. Its tables stay there until they are asked for."""
     sums = manifest["tables"].items()
-    return Run(manifest, {name: partial(_from_disk, folder, name, sum_) for name, sum_ in sums})
+    return Run(manifest, {name: _OnDisk(folder, name, sum_) for name, sum_ in sums})
 
 
 def collected_run(about: dict[str, Any], parts: Mapping[str, list[Any]]) -> Run:
@@ -132,10 +169,6 @@ def collected_run(about: dict[str, Any], parts: Mapping[str, list[Any]]) -> Run:
 
 def _same(table: "pa.Table") -> "pa.Table":
     return table
-
-
-def _from_disk(folder: Path, name: str, expected: str) -> "pa.Table":
-    return store.parse_table(store.read_table_file(folder, name, expected))
 
 
 def _joined(name: str, parts: list[Any]) -> "pa.Table":

@@ -3,13 +3,14 @@
 import os
 import re
 import time
-from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ltesim.errors import InputError, SchedulerError
-from ltesim.results import store
+from ltesim.results import compare_index, store
+from ltesim.results.card import notes_html
+from ltesim.results.measures import worth_showing
 from ltesim.scenario.loading import ScenarioLike, load_scenario
 from ltesim.sim.simulation import Progress
 from ltesim.studies.contenders import Schedulers, Seeds, contenders, count_runs, seed_list
@@ -25,7 +26,10 @@ if TYPE_CHECKING:
 _Result = dict[str, Any]
 _WORKER_START_S = 4.0
 """Work that takes less than this is done sooner than workers could help with it."""
-_HEADLINE = ["device_energy_j", "transmit_energy_j", "delivered_bits", "late_share", "delay_p95_ms"]
+_HEADLINE = (
+    "device_energy_j", "transmit_energy_j", "delivered_bits", "late_share", "lost_share",
+    "delay_p95_ms",
+)  # fmt: skip
 
 
 class Comparison:
@@ -58,19 +62,27 @@ class Comparison:
 
     @cached_property
     def differences(self) -> "pd.DataFrame":
-        """Each scheduler less the first, seed by seed, indexed by scheduler and figure."""
-        return self._table("differences").set_index(["scheduler", "figure"])
+        """Each scheduler less the first, seed by seed, indexed by scheduler and measure."""
+        return self._table("differences").set_index(["scheduler", "measure"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: the rows of each table, with None for NaN, and the notes."""
+        tables = {name: [dict(row) for row in rows] for name, rows in self._rows.items()}
+        return {**tables, "notes": list(self.notes)}
 
     def __repr__(self) -> str:
-        return self.means[_HEADLINE].to_string()
+        return "\n".join([self._headline().to_string(), *(f"Note: {one}" for one in self.notes)])
 
     def _repr_html_(self) -> str:
-        return self.means[_HEADLINE].to_html()
+        return self._headline().to_html() + notes_html(self.notes)
+
+    def _headline(self) -> "pd.DataFrame":
+        return self.means[worth_showing(self._rows["means"], _HEADLINE)]
 
     def _table(self, name: str) -> "pd.DataFrame":
         import pandas as pd
 
-        empty = ["scheduler", "baseline", "figure", "difference", "low", "high", "ratio"]
+        empty = ["scheduler", "baseline", "measure", "difference", "low", "high", "ratio"]
         table = pd.DataFrame(self._rows[name], columns=None if self._rows[name] else empty)
         return table.astype({key: float for key in table if table[key].isna().all()})
 
@@ -87,16 +99,20 @@ def compare(
     """Run each scheduler (a name, a class or an instance) on each seed. The first is the baseline.
 
     `seeds` is a list, or a count from the scenario's seed on. With `out`, each run is saved in a
-    folder of its own there. Unless `workers` says otherwise, processes are started only for many
-    seeds that take long enough to repay it.
+    folder of its own there, and listed in compare.json. Unless `workers` says otherwise, processes
+    are started only for many seeds that take long enough to repay it.
     """
     chosen = load_scenario(scenario)
     field, seeds = contenders(chosen, schedulers), seed_list(chosen, seeds)
     count_runs([field, seeds])
-    places = _folders(out, [one.label for one in field], seeds)
-    trials = [Trial(chosen, one, seed, next(places)) for seed in seeds for one in field]
+    folders = [] if out is None else _folders(out, [one.label for one in field], seeds)
+    places = iter(folders)
+    trials = [Trial(chosen, one, seed, next(places, None)) for seed in seeds for one in field]
     count = 1 if workers is None and len(seeds) == 1 else worker_count(workers)
     results = _run(trials, count, workers is not None, progress or (lambda share: None))
+    if folders:
+        saved = [(t.out.name, t.contender.label, t.seed) for t in trials if t.out]
+        compare_index.write_index(folders[0].parent, saved)
     notes = dict.fromkeys(note for result in results for note in result["notes"])
     return Comparison([result["summary"] for result in results], list(notes))
 
@@ -142,12 +158,8 @@ def _run_in_workers(
     return True
 
 
-def _folders(
-    out: str | os.PathLike[str] | None, labels: list[str], seeds: list[int]
-) -> Iterator[Path | None]:
-    """Where each run goes, seed by seed. All are checked before the first is given."""
-    if out is None:
-        return iter([None] * (len(labels) * len(seeds)))
+def _folders(out: str | os.PathLike[str], labels: list[str], seeds: list[int]) -> list[Path]:
+    """Where each run goes, seed by seed, if nothing else would be overwritten."""
     parent = Path(out).expanduser().absolute()
     if parent.is_file() or (parent / store.MANIFEST).exists():
         kind = "a file" if parent.is_file() else "a saved run"
@@ -157,10 +169,13 @@ def _folders(
     folders = [parent / f"{name}{suffix}" for suffix in suffixes for name in names]
     if len({folder.name.casefold() for folder in folders}) < len(folders):
         raise InputError(f"Two of {', '.join(labels)} would be saved in one folder. Rename one.")
+    if compare_index.INDEX in (name.casefold() for name in names):
+        raise InputError(f"{compare_index.INDEX} is the name of the index. Rename that scheduler.")
+    compare_index.check_replaceable(parent)
     for folder in folders:
         if folder.exists():
             store.check_replaceable(folder)
-    return iter(folders)
+    return folders
 
 
 def _difference(
@@ -174,7 +189,7 @@ def _difference(
     return {
         "scheduler": runs[0]["scheduler"],
         "baseline": baseline[0]["scheduler"],
-        "figure": name,
+        "measure": name,
         "difference": mean,
         "low": None if mean is None or margin is None else mean - margin,
         "high": None if mean is None or margin is None else mean + margin,

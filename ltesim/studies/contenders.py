@@ -59,12 +59,16 @@ def seed_list(scenario: Scenario, seeds: Seeds) -> list[int]:
     values = bounded(seeds, "seeds")
     if not values:
         raise InputError("seeds should be at least 1.")
-    for seed in values:
-        if not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
-            raise InputError(f"A seed is a whole number from 0 to 2**63 - 1, not {seed!r}.")
+    values = [checked_seed(seed) for seed in values]
     if len(set(values)) < len(values):
         raise InputError("A seed is given twice, which would make the intervals too narrow.")
-    return [int(seed) for seed in values]
+    return values
+
+
+def checked_seed(seed: object) -> int:
+    if not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
+        raise InputError(f"A seed is a whole number from 0 to 2**63 - 1, not {seed!r}.")
+    return int(seed)
 
 
 def bounded(values: Iterable[Any], place: str) -> list[Any]:

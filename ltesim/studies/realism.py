@@ -4,14 +4,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ltesim.report.style import GREY, new_figure, scheduler_styles
+from ltesim.results.measures import MISSED
 from ltesim.results.spreadsheet import write_csv
 from ltesim.scenario.loading import load_scenario
 from ltesim.studies.compare import compare
-from ltesim.studies.seed_means import estimate
+from ltesim.studies.seed_means import ratio_of_means
 
 STEPS: dict[str, dict[str, Any]] = {
     "The paper's model": {},
@@ -31,11 +31,7 @@ SCHEDULERS = ("ea", "ra", "ma", "pf", "ea-burst")
 def realism_table(
     seeds: int, duration_s: float, workers: int | None, progress: Callable[[float], None] | None
 ) -> pd.DataFrame:
-    """A row for each step and scheduler, with `ratio` its mean device energy over `ea`'s.
-
-    The 95% interval is the delta method's: that of the mean of (energy - ratio * ea's energy), seed
-    by seed, over ea's mean.
-    """
+    """A row for each step and scheduler, with `ratio` its mean device energy over `ea`'s."""
     scenario, rows = load_scenario("paper", {"duration_s": duration_s}), []
     for done, (step, settings) in enumerate(STEPS.items()):
 
@@ -47,17 +43,13 @@ def realism_table(
         result = compare(scenario, SCHEDULERS, seeds=seeds, workers=workers, progress=within_step)
         energy = result.runs.pivot(index="seed", columns="scheduler", values="device_energy_j")
         for name in SCHEDULERS:
-            with np.errstate(invalid="ignore"):
-                ratio = energy[name].mean() / energy["ea"].mean()
-                margin = estimate(
-                    (energy[name] - ratio * energy["ea"]) / energy["ea"].mean()
-                ).margin
-            kept = ("device_energy_j", "delivered_share", "late_share", "undecodable_share")
+            ratio, margin = ratio_of_means(energy[name], energy["ea"])
+            kept = ("device_energy_j", "delivered_share", *MISSED)
             rows.append(
                 {"step": step, "scheduler": name, "ratio": ratio, "ratio_margin": margin}
                 | {key: result.means[key][name] for key in kept}
             )
-    return pd.DataFrame(rows).astype({"ratio_margin": float})
+    return pd.DataFrame(rows)
 
 
 def write_realism(table: pd.DataFrame, folder: Path) -> None:

@@ -14,7 +14,7 @@ from ltesim.arrays import BoolArray, FloatArray, IntArray
 from ltesim.clock import SLOTS_PER_MS, SLOTS_PER_S
 from ltesim.errors import InputError
 from ltesim.frame.codec import encode
-from ltesim.power.profiles import FIXED_STATES, LISTEN, RECEIVE
+from ltesim.power.profiles import FIXED_STATES, LISTEN, RECEIVE, RELATIVE_UNITS
 from ltesim.power.timeline import Sleeper, Stays, Timeline
 from ltesim.results.analysis.window import RunLike, as_run
 from ltesim.results.run import Run
@@ -24,7 +24,7 @@ from ltesim.scenario.devices import POWERS
 from ltesim.scenario.overrides import overridden
 from ltesim.scenario.power import DrxWake
 from ltesim.scenario.schema import Scenario, validated
-from ltesim.sim.population import Member, population
+from ltesim.sim.population import Member, population, profile_notes
 
 _PRICES = ("profile", *POWERS, "battery_wh")
 _PRICE_KEY = re.compile(rf"devices(\[\d+\]|\.\d+)?\.({'|'.join(_PRICES)})\b")
@@ -94,6 +94,7 @@ def reprice(
     about = {
         "summary": run.summary | energy_summary(rows),
         "scenario": _merged(run.scenario, scenario),
+        "notes": [note for note in run.notes if note != RELATIVE_UNITS] + profile_notes(scenario),
     }
     return Run(run._about | about, run._tables | tables)
 

@@ -1,7 +1,7 @@
-"""Means over seeds, and how sure they are."""
+"""Means over seeds or drops, and how sure they are."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from math import sqrt
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from math import fsum, nan, sqrt
 from statistics import mean, stdev
 from typing import Any, NamedTuple
 
@@ -21,6 +21,25 @@ def estimate(values: Iterable[float | None]) -> Estimate:
 
     count = len(known)
     return Estimate(mean(known), float(stdtrit(count - 1, 0.975)) * stdev(known) / sqrt(count))
+
+
+def margin_of(values: Iterable[float]) -> float:
+    """The margin of `estimate` for a table, where one that does not exist is NaN."""
+    margin = estimate(values).margin
+    return nan if margin is None else margin
+
+
+def ratio_of_means(top: Collection[float], bottom: Collection[float]) -> tuple[float, float]:
+    """The ratio for paired values, and half its 95% interval. NaN if the bottom's mean is 0.
+
+    The interval is the delta method's: that of the mean of (top - ratio * bottom), pair by pair,
+    over the bottom's mean.
+    """
+    if not (whole := fsum(bottom)):
+        return nan, nan
+    ratio = fsum(top) / whole
+    margin = margin_of(ours - ratio * theirs for ours, theirs in zip(top, bottom, strict=True))
+    return ratio, margin * len(bottom) / whole
 
 
 def mean_summary(summaries: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

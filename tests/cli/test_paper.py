@@ -32,6 +32,9 @@ def test_it_prints_the_claims_saves_the_figures_and_can_replace_its_own(tmp_path
     assert shown["means"][0]["device_energy_j_margin"] is None
     assert not saved.equals(first)
 
+    (out / "claims.csv").write_text("mine")
+    assert "claims.csv was changed" in paper(out).stderr
+    assert (out / "claims.csv").read_text() == "mine"
     (out / "notes.txt").write_text("mine")
     assert "holds notes.txt" in paper(out).stderr
     assert pd.read_csv(out / "means.csv").equals(saved)

@@ -41,6 +41,9 @@ def test_each_step_builds_on_the_last_and_the_table_equals_plain_runs(tmp_path):
         assert table.ratio[step, "ra"] == pytest.approx(ra / ea)
     assert (tmp_path / "realism.png").read_bytes().startswith(b"\x89PNG")
 
+    (tmp_path / "realism.csv").write_text("mine")
+    assert "realism.csv was changed" in CliRunner().invoke(app, words).stderr
+    assert (tmp_path / "realism.csv").read_text() == "mine"
     (tmp_path / "notes.txt").touch()
     refused = CliRunner().invoke(app, words)
     assert refused.exit_code == 2

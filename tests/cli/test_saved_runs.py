@@ -1,6 +1,8 @@
 """`ltesim analyze`, `report` and `export`."""
 
+import html
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -65,7 +67,7 @@ def test_analyze_saves_a_repriced_run():
         ("report runs --out runs", "is a folder"),
         ("report runs --end -1", "0 s or more"),
         ("export runs", "holds 2 runs"),
-        ("export runs/ea --out runs/ea", "not part of an earlier export"),
+        ("export runs/ea --out runs/ea", "not part of what `ltesim export` wrote"),
         ("export runs/ea --out runs/ea/run.json", "not an earlier trace"),
         ("export runs/ea --out x.csv", "name a folder"),
         ("export runs/ea --format xls", "no export format"),
@@ -90,3 +92,65 @@ def test_output_goes_to_the_working_folder_but_never_into_a_run(monkeypatch):
     monkeypatch.chdir("runs/ea")
     for name in ("report", "export"):
         assert "working folder is a saved run" in command(f"{name} .", 2).stderr
+
+
+def test_a_comparisons_folder_stands_for_its_last_runs_in_order_on_one_seed():
+    short = "compare paper --set duration_s=0.2 --workers 1 --out ms"
+    command(f"{short} --schedulers ma,ea")
+    command(f"{short} --schedulers pf,ea --seeds 3 --seed 5")
+    tables = json.loads(command("analyze ms --json").stdout)
+    pf, ea = (
+        ltesim.simulate({"duration_s": 0.2}, name, seed=5).summary["device_energy_j"]
+        for name in ("pf", "ea")
+    )
+    assert [row["run"] for row in tables["totals"]] == ["pf", "ea"]
+    [change] = [row for row in tables["differences"] if row["measure"] == "energy_j"]
+    assert (change["baseline"], change["value"]) == pytest.approx((pf, ea))
+    assert tables["warnings"] == []
+    seeds, leftovers = tables["notes"]
+    assert "3 seeds, and only seed 5 is shown" in seeds
+    assert leftovers.endswith("last comparison in ms: ma.")
+    assert ltesim.load_run("ms/ma").summary["seed"] == 1
+
+    assert seeds in command("report ms").stderr
+    page = html.unescape(Path("report.html").read_text())
+    assert all(text in page for text in (seeds, leftovers, "Device energy: pf, ea<"))
+    with pytest.warns(UserWarning, match="only seed 5|Left out"):
+        assert ltesim.analysis.totals("ms").run.tolist() == ["pf", "ea"]
+    assert "seed (6 against 5)" in command("analyze ms/pf ms/ea-seed6").stderr
+
+    shutil.rmtree("ms/pf")
+    assert "lists the run pf, which is not there" in command("analyze ms", 2).stderr
+    Path("ms/compare.json").write_text("{")
+    assert "compare.json is damaged" in command("analyze ms", 2).stderr
+
+
+def test_lost_pictures_are_shown_wherever_there_are_any():
+    link = 'cell.link={kind="lte",rlc="unacknowledged",max_transmissions=1}'
+    words = f"paper --set duration_s=1 --set {link}"
+    compared = command(f"compare {words} --schedulers ea,pf --out lossy").stdout
+    run = ltesim.load_run("lossy/ea")
+    share = (run.pictures.status == "lost").mean()
+    assert share > 0
+    assert ltesim.analysis.totals(run).lost_share[0] == pytest.approx(share)
+    assert f"{share:.2%} lost" in compared
+    alone = command("analyze lossy/ea").stdout
+    assert f"{share:.2%} lost" in alone.splitlines()[0]
+    assert "Lost pictures" in command("analyze lossy").stdout
+    page = ltesim.write_report(run).read_text()
+    for text in (compared, command(f"run {words}").stdout, alone, page, run._repr_html_()):
+        assert "Lost" in text
+        assert f"{share:.2%}" in text
+    assert "Lost" not in command("analyze runs").stdout
+
+
+def test_a_note_is_shown_everywhere_and_names_its_runs_unless_all_have_it(runs):
+    [note] = runs["ea"].notes
+    assert "tr38840" in note
+    assert f"Note: {note}" in command("analyze runs").stderr
+    assert f"Note: {note}" in command("export runs/ea").stderr
+    assert f"Note: {note}" in html.unescape(runs["ea"]._repr_html_())
+    ltesim.simulate({"duration_s": 0.1}, "ra", out="plain")
+    assert f"Note: ea: {note}" in command("report runs/ea plain --end 0.1").stderr
+    assert f"Note: ea: {note}" in html.unescape(Path("report.html").read_text())
+    assert "Note" not in command("analyze runs --set devices[0].profile.unit_mw=2").stderr

@@ -1,4 +1,6 @@
 import json
+import pickle
+import shutil
 import signal
 import subprocess
 import sys
@@ -138,5 +140,23 @@ def test_a_run_never_shows_the_tables_of_the_one_that_replaced_it(tmp_path):
     loaded = ltesim.load_run(tmp_path)
     ltesim.simulate(SHORT, "ra", out=tmp_path)
     assert loaded.devices.energy_j.sum() == pytest.approx(streamed.summary["device_energy_j"])
-    with pytest.raises(InputError, match="has changed since"):
+    with pytest.raises(InputError, match="Another run replaced"):
         _ = streamed.devices
+
+
+def test_a_streamed_run_says_what_became_of_its_folder_and_its_pickle_needs_none(tmp_path):
+    out = tmp_path / "x"
+    first = ltesim.simulate(SHORT, out=out)
+    pickled = pickle.dumps(first)
+    second = ltesim.simulate(SHORT, "ra", out=out)
+    with pytest.raises(InputError, match="Another run replaced"):
+        _ = first.devices
+    (out / "states.parquet").write_bytes(b"")
+    with pytest.raises(InputError, match="damaged"):
+        _ = second.states
+    shutil.rmtree(out)
+    with pytest.raises(InputError, match="moved or removed"):
+        _ = second.devices
+    kept, fresh = pickle.loads(pickled), ltesim.simulate(SHORT)
+    for table in TABLES:
+        pd.testing.assert_frame_equal(getattr(kept, table), getattr(fresh, table))

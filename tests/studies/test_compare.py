@@ -64,7 +64,7 @@ def test_workers_that_take_over_midway_change_nothing(monkeypatch, tmp_path):
     helped = ltesim.compare("cell.toml", field, seeds=2, out="out")
     pd.testing.assert_frame_equal(alone.runs, helped.runs, check_exact=True)
     assert len({mark.name.split("-")[1] for mark in (tmp_path / "marks").iterdir()}) > 1
-    saved = {path.name: ltesim.load_run(path).summary for path in Path("out").iterdir()}
+    saved = {path.name: ltesim.load_run(path).summary for path in Path("out").glob("*/")}
     assert saved.keys() == {"base", "base-seed2", "_._dim", "_._dim-seed2"}
     assert saved["_._dim-seed2"] == alone.runs.iloc[3].to_dict()
 
@@ -99,6 +99,7 @@ def test_a_cell_with_no_traffic_is_an_ordinary_case():
     [
         ("--schedulers code/mine.py,maa", "Did you mean ma?"),
         ("--schedulers code/mine.py,ea,ea", "twice"),
+        ("--schedulers code/mine.py,ea --schedulers ea", "twice"),
         ("--schedulers ,", "at least one"),
         ("--schedulers code/mine.py --set scheduler.fault=x", "not an option of ea"),
         ("--schedulers code/mine.py --seeds 0", "at least 1"),
@@ -122,3 +123,19 @@ def test_a_failing_scheduler_gives_status_1_with_its_own_traceback(workers, tmp_
     result = command("--schedulers", "ea,bad", "--set", variant, "--workers", workers)
     assert result.exit_code == 1
     assert "Seed 1: bad, frame 0 (0 s): raised ZeroDivisionError" in result.stderr
+
+
+def test_repeated_scheduler_flags_add_up():
+    tables = json.loads(command("--schedulers", "pf,ea", "--schedulers", "ra", "--json").stdout)
+    assert [mean["scheduler"] for mean in tables["means"]] == ["pf", "ea", "ra"]
+    result = ltesim.compare("cell.toml", "pf,ea,ra")
+    assert tables == result.to_dict()
+    assert result.differences.index.names == ["scheduler", "measure"]
+
+
+@pytest.mark.parametrize("text", ["", "[1]", '{"format": "mine", "runs": []}'])
+def test_a_users_file_is_never_replaced_by_the_index(text):
+    Path("out").mkdir()
+    Path("out/compare.json").write_text(text)
+    assert "left as it is" in command("--out", "out").stderr
+    assert [path.read_text() for path in Path("out").iterdir()] == [text]

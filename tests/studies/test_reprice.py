@@ -26,7 +26,7 @@ def waking_in(wake_ms, wake_mj=0.1, name="nap"):
 def assert_same(repriced, fresh):
     summaries = (pd.DataFrame([one.summary]) for one in (repriced, fresh))
     assert_frame_equal(*summaries, rtol=1e-12, atol=0)
-    assert repriced.scenario == fresh.scenario
+    assert (repriced.scenario, repriced.notes) == (fresh.scenario, fresh.notes)
     assert_frame_equal(repriced.devices, fresh.devices, rtol=1e-12, atol=0)
     for name in ("states", "frames", "pictures", "transfers"):
         assert_frame_equal(getattr(repriced, name), getattr(fresh, name), check_exact=True)
@@ -125,3 +125,12 @@ def test_a_run_whose_scenario_was_edited_is_refused():
     run.scenario["devices"][0]["receive_mw"] = 1.0
     with pytest.raises(ltesim.InputError, match="no longer gives its saved states"):
         ltesim.reprice(run, sleep_mw=1)
+
+
+def test_the_note_on_relative_units_comes_and_goes_with_the_default_unit():
+    run, fresh = both({"devices.profile": "tr38840"}, {"devices.profile.unit_mw": 2})
+    assert (len(run.notes), fresh.notes) == (1, [])
+    assert ltesim.reprice(run, settings={"devices.profile.unit_mw": 2}).notes == []
+    assert ltesim.reprice(run, battery_wh=3).notes == run.notes
+    assert ltesim.reprice(fresh, "tr38840").notes == run.notes
+    assert ltesim.reprice(fresh, battery_wh=3).notes == []

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ltesim.results.measures import shown
+from ltesim.results.measures import MISSED, missed, shown
 
 _NOTICEABLE = 0.005
 """The share of delivered bits, or of pictures, from which a loss is put in the headline."""
@@ -18,14 +18,17 @@ class Finding(NamedTuple):
 
 def finding(totals: pd.DataFrame, states: pd.DataFrame, alike: bool) -> Finding:
     """From the cell's `totals` and `by_state`. `alike` says that only the schedulers differ."""
-    best, *others = totals.sort_values("energy_j", kind="stable").to_dict("records")
+    rows = totals.sort_values("energy_j", kind="stable").to_dict("records")
+    tied = [one for one in rows if one["energy_j"] <= rows[0]["energy_j"] * (1 + 1e-9)]
+    best = max(tied, key=lambda one: (one["delivered_bits"], -_missed(one)))
+    others = [one for one in rows if one is not best]
     headline, details = (
         f"{best['run']} uses {_joules(best)} of device energy and {_service(best)}.",
         [],
     )
     if others:
         details = [headline]
-        headline = _ranking(best, others)
+        headline = _ranking(best, tied, rows[len(tied) :])
         if not alike:
             headline += " The runs differ in more than their schedulers."
         delays = [one for one in others if one["delay_p95_ms"] < best["delay_p95_ms"]]
@@ -49,10 +52,13 @@ def finding(totals: pd.DataFrame, states: pd.DataFrame, alike: bool) -> Finding:
     return Finding(headline, details)
 
 
-def _ranking(best: Any, others: list[Any]) -> str:
-    dearer = [one for one in others if one["energy_j"] > best["energy_j"] * (1 + 1e-9)]
+def _ranking(best: Any, tied: list[Any], dearer: list[Any]) -> str:
+    """`tied` are the runs with the least energy, and `best` is the one that delivers the most."""
+    losses = {one["run"]: text for one in tied if (text := _losses(one, tied + dearer))}
     if not dearer:
-        return f"The runs use the same device energy, {_joules(best)}."
+        text = f"The runs use the same device energy, {_joules(best)}"
+        worse = _some([f"{run} {loss}" for run, loss in losses.items()])
+        return f"{text}, but {worse}." if worse else f"{text}."
     savings = [
         f"{_saving(1 - best['energy_j'] / one['energy_j'])} less"
         f"{'' if i else ' device energy'} than {one['run']}"
@@ -61,19 +67,33 @@ def _ranking(best: Any, others: list[Any]) -> str:
     text = (
         f"{best['run']} uses {', '.join(savings[:-1])}{' and ' * (len(savings) > 1)}{savings[-1]}"
     )
-    fullest = max(others, key=lambda one: one["delivered_bits"])
-    promptest = min(others, key=_missed)
+    own = losses.pop(best["run"], None)
+    text += f", but it {own}." if own else "."
+    if losses:
+        text += f" For the same energy, {_some([f'{run} {loss}' for run, loss in losses.items()])}."
+    return text
+
+
+def _some(clauses: list[str]) -> str:
+    more = len(clauses) - _MOST_RIVALS
+    return "; ".join(clauses[:_MOST_RIVALS] + ["others fall short too"] * (more > 0))
+
+
+def _losses(row: Any, rows: list[Any]) -> str:
+    """Where a run serves its devices noticeably worse than another, if it does."""
+    fullest = max(rows, key=lambda one: one["delivered_bits"])
+    promptest = min(rows, key=_missed)
     losses = []
-    if best["delivered_bits"] < fullest["delivered_bits"] * (1 - _NOTICEABLE):
-        short = _saving(1 - best["delivered_bits"] / fullest["delivered_bits"])
+    if row["delivered_bits"] < fullest["delivered_bits"] * (1 - _NOTICEABLE):
+        short = _saving(1 - row["delivered_bits"] / fullest["delivered_bits"])
         losses.append(f"delivers {short} fewer bits than {fullest['run']}")
-    if _missed(best) > _missed(promptest) + _NOTICEABLE:
+    if _missed(row) > _missed(promptest) + _NOTICEABLE:
         losses.append(f"loses more pictures than {promptest['run']}")
-    return f"{text}, but it {' and '.join(losses)}." if losses else f"{text}."
+    return " and ".join(losses)
 
 
 def _missed(row: Any) -> float:
-    return float(row["late_share"] + row["undecodable_share"])
+    return float(sum(row[key] for key in MISSED))
 
 
 def _saving(share: float) -> str:
@@ -96,5 +116,5 @@ def _service(row: Any) -> str:
         return f"delivers {shown('throughput_kbps', row['throughput_kbps'])} kbit/s a device"
     return (
         f"delivers {shown('delivered_share', row['delivered_share'])} of the bits with "
-        f"{shown('late_share', row['late_share'])} of pictures late"
+        f"{missed(row).replace(' late', ' of pictures late')}"
     )

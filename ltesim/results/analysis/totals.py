@@ -61,6 +61,7 @@ def _totals(window: Window, keys: list[str]) -> pd.DataFrame:
             "late_pictures": sums.late_pictures,
             "late_share": sums.late_pictures / sums.pictures.clip(lower=1),
             "undecodable_share": sums.undecodable_pictures / sums.pictures.clip(lower=1),
+            "lost_share": sums.lost_pictures / sums.pictures.clip(lower=1),
             "delay_mean_ms": delay.mean(),
             "delay_p50_ms": _percentile(delay, 0.5),
             "delay_p95_ms": _percentile(delay, 0.95),
@@ -110,6 +111,7 @@ def _device_sums(window: Window, slept: pd.DataFrame) -> pd.DataFrame:
         "pictures": added(pictures),
         "late_pictures": added(pictures[pictures.status == "late"]),
         "undecodable_pictures": added(pictures[pictures.status == "undecodable"]),
+        "lost_pictures": added(pictures[pictures.status == "lost"]),
     }
     return window.with_group(pd.DataFrame(sums))
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from numbers import Real
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ltesim.errors import InputError, suggest
+from ltesim.results.compare_index import runs_in
 from ltesim.results.run import Run, load_run
 from ltesim.results.store import MANIFEST
 
@@ -27,26 +29,47 @@ def as_run(run: RunLike) -> Run:
     return run if isinstance(run, Run) else load_run(run)
 
 
-def labelled(runs: Runs) -> dict[str, Run]:
+class Gathered(dict[str, Run]):
     """Runs by label: their schedulers if those tell them apart, or else their folders."""
-    if isinstance(runs, Mapping):
-        names, opened = [str(label) for label in runs], [as_run(run) for run in runs.values()]
-    else:
-        given = runs if isinstance(runs, Iterable) and not isinstance(runs, str) else [runs]
-        found = [one for item in given for one in _runs_in(item)]
-        opened = [as_run(one) for one in found]
-        names = _names(found, [run.summary["scheduler"] for run in opened])
-    if not opened:
-        raise InputError("There is no run to look at. Give at least one.")
-    return dict(zip(names, opened, strict=True))
+
+    def __init__(self, runs: Runs) -> None:
+        self.left_out: list[str] = list(runs.left_out) if isinstance(runs, Gathered) else []
+        """Sentences on the runs that a folder holds but does not stand for."""
+        if isinstance(runs, Mapping):
+            names, opened = [str(label) for label in runs], [as_run(run) for run in runs.values()]
+        else:
+            given = runs if isinstance(runs, Iterable) and not isinstance(runs, str) else [runs]
+            found = [one for item in given for one in self._runs_in(item)]
+            opened = [as_run(one) for one in found]
+            names = _names(found, [run.summary["scheduler"] for run in opened])
+        if not opened:
+            raise InputError("There is no run to look at. Give at least one.")
+        super().__init__(zip(names, opened, strict=True))
+
+    def notes(self) -> list[str]:
+        """What was left out, and the runs' own notes. One that not all share names its runs."""
+        notes = list(self.left_out)
+        for note in dict.fromkeys(note for run in self.values() for note in run.notes):
+            labels = [label for label, run in self.items() if note in run.notes]
+            notes.append(note if len(labels) == len(self) else f"{', '.join(labels)}: {note}")
+        return notes
+
+    def _runs_in(self, item: RunLike) -> list[RunLike]:
+        if not isinstance(item, str | os.PathLike):
+            return [item]
+        folder = Path(item).expanduser()
+        inside, notes = ([], []) if (folder / MANIFEST).exists() else runs_in(folder)
+        self.left_out += notes
+        return [*inside] or [item]
 
 
-def _runs_in(item: RunLike) -> list[RunLike]:
-    if not isinstance(item, str | os.PathLike):
-        return [item]
-    folder = Path(item).expanduser()
-    inside = [] if (folder / MANIFEST).exists() else sorted(folder.glob(f"[!.]*/{MANIFEST}"))
-    return [path.parent for path in inside] or [item]
+def labelled(runs: Runs) -> dict[str, Run]:
+    """Runs by label, for a table or a plot. These have no place for a note, so it is a warning."""
+    gathered = Gathered(runs)
+    if not isinstance(runs, Gathered):
+        for text in gathered.left_out:
+            warnings.warn(text, stacklevel=3)
+    return gathered
 
 
 def _names(found: list[RunLike], schedulers: list[str]) -> list[str]:

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ltesim.errors import InputError
+from ltesim.results.measures import records
 from ltesim.results.spreadsheet import write_csv
 from ltesim.results.study_folder import study_folder
+from ltesim.studies.contenders import checked_seed
 from ltesim.studies.paper.batches import batches, run_all
 from ltesim.studies.paper.claims import claims_table
 from ltesim.studies.paper.tables import energy_tables, timing_table
@@ -47,6 +49,11 @@ class PaperStudy:
         with study_folder(out, "paper", {"drops": self.drops, "seed": self.seed}) as draft:
             self._write(draft)
 
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: `drops`, `seed`, and the rows of each table, with None for NaN."""
+        rows = {name: records(getattr(self, name)) for name in _TABLES}
+        return {"drops": self.drops, "seed": self.seed, **rows}
+
     def __repr__(self) -> str:
         return self.claims.to_string(float_format="{:.4g}".format)
 
@@ -56,12 +63,6 @@ class PaperStudy:
         for name, figure in self.figures().items():
             figure.savefig(folder / f"{name}.png")
             figure.savefig(folder / f"{name}.pdf")
-
-    def _plain(self) -> dict[str, Any]:
-        """Everything as JSON can hold it, with None for NaN."""
-        tables = {name: getattr(self, name).astype(object) for name in _TABLES}
-        rows = {name: t.where(t.notna(), None).to_dict("records") for name, t in tables.items()}
-        return {"drops": self.drops, "seed": self.seed, **rows}
 
 
 def reproduce_paper(
@@ -79,12 +80,11 @@ def reproduce_paper(
     """
     if not isinstance(drops, Integral) or not 1 <= drops <= MAX_DROPS:
         raise InputError(f"drops should be from 1 to {MAX_DROPS:,}, not {drops!r}.")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed should be a whole number of at least 0, not {seed!r}.")
-    settings = int(drops), int(seed), worker_count(workers), progress or (lambda share: None)
+    seed = checked_seed(seed)
+    settings = int(drops), seed, worker_count(workers), progress or (lambda share: None)
     if out is None:
         return _run(*settings)
-    with study_folder(out, "paper", {"drops": int(drops), "seed": int(seed)}) as draft:
+    with study_folder(out, "paper", {"drops": int(drops), "seed": seed}) as draft:
         study = _run(*settings)
         study._write(draft)
     return study

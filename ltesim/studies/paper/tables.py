@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from ltesim.studies.paper.batches import BOUND, SCHEDULERS
 from ltesim.studies.paper.cell import Point
+from ltesim.studies.seed_means import margin_of, ratio_of_means
 
 POINT = list(Point._fields)
 ENERGIES = ["device_energy_j", "transmit_energy_j", "total_energy_j"]
@@ -37,7 +37,7 @@ def energy_tables(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
             row["served_share"] = np.nan if name == BOUND else kept["served", name].mean()
             for energy in ENERGIES:
                 values = kept[energy, name]
-                row |= {energy: values.mean(), f"{energy}_margin": _margin(values)}
+                row |= {energy: values.mean(), f"{energy}_margin": margin_of(values)}
             means.append(row)
         for energy, name, baseline in RATIOS:
             ratio, margin = ratio_of_means(kept[energy, name], kept[energy, baseline])
@@ -55,14 +55,8 @@ def timing_table(rows: pd.DataFrame) -> pd.DataFrame:
         drops=("seconds", "size"),
         timed_out=("timed_out", "sum"),
         seconds=("seconds", "mean"),
-        seconds_margin=("seconds", _margin),
+        seconds_margin=("seconds", margin_of),
     )
-
-
-def ratio_of_means(top: "pd.Series[float]", bottom: "pd.Series[float]") -> tuple[float, float]:
-    """The ratio for paired values, and half its 95% interval by the delta method."""
-    ratio = top.mean() / bottom.mean()
-    return ratio, _margin(top - ratio * bottom) / bottom.mean()
 
 
 def at(table: pd.DataFrame, points: list[Point], **equal: str) -> pd.DataFrame:
@@ -74,8 +68,3 @@ def at(table: pd.DataFrame, points: list[Point], **equal: str) -> pd.DataFrame:
 
 def energy_word(energy: str) -> str:
     return energy.removesuffix("_energy_j").replace("transmit", "radiated")
-
-
-def _margin(values: "pd.Series[float]") -> float:
-    """Half the 95% interval of a mean, by Student's t; NaN from fewer than two values."""
-    return float(stdtrit(len(values) - 1, 0.975) * values.sem())

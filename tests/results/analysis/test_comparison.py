@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import ltesim
@@ -61,3 +62,34 @@ def test_a_notebook_shows_energy_beside_what_was_delivered_and_keeps_names_as_te
     assert "&lt;b&gt;x" in html
     assert "Delivered<br>bits" in html
     assert f"<td>{run.summary['late_share']:.2%}</td>" in html
+
+
+@pytest.mark.parametrize(
+    ("rows", "headline"),
+    [
+        ([("a", 2, 80, 0), ("b", 2, 80, 0)], "The runs use the same device energy, 2.000 J."),
+        (
+            [("a", 2, 60, 0), ("b", 2, 80, 0)],
+            "The runs use the same device energy, 2.000 J, but a delivers 25% fewer bits than b.",
+        ),
+        (
+            [("a", 2, 80, 0), ("b", 2, 80, 0.1)],
+            "The runs use the same device energy, 2.000 J, but b loses more pictures than a.",
+        ),
+        (
+            [("a", 2, 60, 0), ("b", 2, 80, 0), ("c", 4, 80, 0)],
+            "b uses 50% less device energy than c. For the same energy, a delivers 25% fewer bits "
+            "than b.",
+        ),
+        (
+            [("a", 2, 80, 0.1), ("b", 4, 80, 0)],
+            "a uses 50% less device energy than b, but it loses more pictures than b.",
+        ),
+    ],
+)
+def test_neither_a_tie_nor_the_link_hides_a_loss(rows, headline):
+    run = simulated()
+    table = pd.DataFrame(rows, columns=["run", "energy_j", "delivered_bits", "lost_share"])
+    table = table.astype({"energy_j": float})
+    table = table.merge(analysis.totals(run).drop(columns=table.columns), how="cross")
+    assert finding(table, analysis.by_state(run), alike=True).headline == headline

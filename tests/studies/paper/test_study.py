@@ -10,7 +10,8 @@ from ltesim.studies.paper import batches
 from ltesim.studies.paper.cell import DEVICE_SWEEP, Point, drop
 from ltesim.studies.paper.claims import claims_table
 from ltesim.studies.paper.study import reproduce_paper
-from ltesim.studies.paper.tables import at, energy_tables, ratio_of_means
+from ltesim.studies.paper.tables import at, energy_tables
+from ltesim.studies.seed_means import ratio_of_means
 
 PROTOTYPE = {
     Point(20, 10.0): (15.9, [1.18, 11.5, 22.8, 1.88, 4.4]),
@@ -109,8 +110,9 @@ def test_a_plain_script_with_two_workers_gets_the_same_numbers_as_one(study, tmp
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"drops": 0}, {"drops": 10**9}, {"drops": 1.5}, {"seed": -1}, {"workers": 0}]
+    "wrong",
+    [{"drops": 0}, {"drops": 10**9}, {"drops": 1.5}, {"seed": -1}, {"seed": 2**63}, {"workers": 0}],
 )
 def test_a_wrong_setting_is_named(wrong):
-    with pytest.raises(InputError, match=f"{next(iter(wrong))} should be"):
+    with pytest.raises(InputError, match=f"{next(iter(wrong))} (should be|is a whole)"):
         reproduce_paper(**wrong)
