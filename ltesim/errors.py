@@ -9,7 +9,11 @@ class InputError(ValueError):
 
 
 class AllocationError(ValueError):
-    """An allocation breaks a rule of the frame."""
+    """An allocation breaks a rule of the frame. `rule` is its name in `ltesim check`."""
+
+    def __init__(self, message: str, rule: str = "shape") -> None:
+        super().__init__(message)
+        self.rule = rule
 
 
 class SchedulerError(RuntimeError):

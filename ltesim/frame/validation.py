@@ -9,10 +9,23 @@ from ltesim.compiled import kernel
 from ltesim.errors import AllocationError
 from ltesim.frame.model import FREE, Allocation, Frame
 
-POWER_TOLERANCE = 1e-9
-"""The share by which rounding may take a slot past the power limit."""
+POWER_TOLERANCE = 1e-6
+"""The share by which rounding, even float32's, may take a slot past the power limit."""
 
-_LEGAL, _NO_SUCH_OWNER, _BAD_POWER, _POWER_WITHOUT_OWNER, _ASLEEP, _OVER_LIMIT = range(6)
+_NEGLIGIBLE = 1e-9
+"""A slot that is past the limit by more than this share is scaled back to it."""
+
+POWER_ROOM = 1 + _NEGLIGIBLE / 2
+"""How much of the limit a scheduler can fill and be sure that its powers stay as they are."""
+
+_LEGAL, _ROUNDED, _NO_SUCH_OWNER, _BAD_POWER, _POWER_WITHOUT_OWNER, _ASLEEP, _OVER_LIMIT = range(7)
+_RULES = {
+    _NO_SUCH_OWNER: "owner",
+    _BAD_POWER: "power",
+    _POWER_WITHOUT_OWNER: "power",
+    _ASLEEP: "listening",
+    _OVER_LIMIT: "power-limit",
+}
 _INT, _FLOAT = np.dtype(np.int64), np.dtype(np.float64)
 
 
@@ -30,6 +43,9 @@ def validate(frame: Frame, allocation: Allocation) -> Allocation:
     )
     if rule == _LEGAL:
         return Allocation(owner, power)
+    if rule == _ROUNDED:
+        load = power.sum(axis=1, keepdims=True) / frame.max_power_w
+        return Allocation(owner, power / np.where(load > 1 + _NEGLIGIBLE, load, 1))
     block = f"slot {s}, subchannel {c}"
     total = power[s].sum()
     digits = 4 if total > frame.max_power_w * 1.001 else 12
@@ -43,7 +59,7 @@ def validate(frame: Frame, allocation: Allocation) -> Allocation:
         _OVER_LIMIT: f"slot {s} uses {total:.{digits}g} W, above the cell's "
         f"{frame.max_power_w:g} W.",
     }
-    raise AllocationError(messages[rule])
+    raise AllocationError(messages[rule], _RULES[rule])
 
 
 def _array(name: str, value: object, shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:
@@ -68,7 +84,7 @@ def _array(name: str, value: object, shape: tuple[int, int], dtype: np.dtype) ->
 def _first_fault(
     owner: IntArray, power: FloatArray, listening: BoolArray, inactivity: IntArray, limit_w: float
 ) -> tuple[int, int, int]:
-    kept_awake = np.full(len(listening), -1)
+    kept_awake, verdict = np.full(len(listening), -1), _LEGAL
     for s in range(owner.shape[0]):
         total = 0.0
         for c in range(owner.shape[1]):
@@ -87,7 +103,9 @@ def _first_fault(
             total += watts
         if total > limit_w * (1 + POWER_TOLERANCE):
             return _OVER_LIMIT, s, 0
-    return _LEGAL, 0, 0
+        if total > limit_w * (1 + _NEGLIGIBLE):
+            verdict = _ROUNDED
+    return verdict, 0, 0
 
 
 @kernel

@@ -18,7 +18,7 @@ from ltesim.frame.evaluation import evaluate, slot_bits
 from ltesim.frame.model import BIT_TOLERANCE, FREE, Allocation, Frame
 from ltesim.schedulers.base import Scheduler
 from ltesim.schedulers.contest import Contest, allocation_of, contest_of
-from ltesim.schedulers.ea_pack import add_headroom, pack
+from ltesim.schedulers.ea_pack import MARGIN_DB, Margin, add_headroom, pack
 from ltesim.schedulers.optimal_lte import Menu
 from ltesim.schedulers.optimal_power import fill_across_slots, fill_transport_blocks
 from ltesim.schedulers.optimal_shannon import Tangents, relaxations
@@ -40,7 +40,8 @@ class Optimal(Scheduler):
 
     `ea-pack` gives a first answer, which the lower bound often proves at once. Otherwise a
     mixed-integer program looks for a cheaper one. The chosen blocks get the least power that
-    serves everyone; on the LTE link, the least that carries the chosen transport blocks.
+    serves everyone; on the LTE link, the least that carries the chosen transport blocks. On a
+    link with block errors, powers are then raised by up to `margin_db`, as in `ea-pack`.
 
     `time_limit_s` is for each frame. After `allocate`, `status` is one of:
 
@@ -57,17 +58,19 @@ class Optimal(Scheduler):
 
     name = "optimal"
 
-    def __init__(self, time_limit_s: Annotated[float, Field(gt=0)] = 10.0) -> None:
+    def __init__(
+        self, time_limit_s: Annotated[float, Field(gt=0)] = 10.0, margin_db: Margin = MARGIN_DB
+    ) -> None:
         if not time_limit_s > 0:
             raise InputError(f"time_limit_s must be above 0, not {time_limit_s}.")
-        self.time_limit_s = time_limit_s
+        self.time_limit_s, self.margin_db = time_limit_s, margin_db
         self.status: Status = "unknown"
         self.gap, self.bound_j = math.nan, 0.0
 
     def allocate(self, frame: Frame) -> Allocation:
         _check_size(frame)
         contest = contest_of(frame)
-        packed = pack(frame, contest)
+        packed = pack(frame, contest, self.margin_db)
         unheard = frame.demand_bits > BIT_TOLERANCE
         unheard[contest.devices] = False
         if unheard.any():  # they cannot be served, but the others may be
@@ -91,7 +94,7 @@ class Optimal(Scheduler):
                 RuntimeWarning,
                 stacklevel=2,
             )
-        return packed if best is None else add_headroom(frame, best)
+        return packed if best is None else add_headroom(frame, best, self.margin_db)
 
 
 def _check_size(frame: Frame) -> None:

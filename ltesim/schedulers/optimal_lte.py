@@ -7,7 +7,7 @@ from ltesim.frame.model import BIT_TOLERANCE, FREE
 from ltesim.frame.waterfilling import cheapest_slot
 from ltesim.schedulers.contest import Contest
 from ltesim.schedulers.optimal_power import Grid, fill_transport_blocks
-from ltesim.schedulers.optimal_timeline import Timeline
+from ltesim.schedulers.optimal_timeline import WakeProgram
 
 
 class Menu:
@@ -28,7 +28,7 @@ class Menu:
             self._least.append(_with_device(self._least[-1], watts))
         self._levels = _fullest(self._possible())
 
-        self._program = program = Timeline(contest, demand, cost, pooled=True)
+        self._program = program = WakeProgram(contest, demand, cost, pooled=True)
         self._group = (self._levels > 0) @ (1 << np.arange(len(demand)))
         self._counts = program.variables(np.full(len(self._group), program.slots), whole=True)
         in_group = self._group == np.arange(len(program.repeats))[:, None]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray
 from ltesim.frame.model import BIT_TOLERANCE, FREE
-from ltesim.frame.validation import POWER_TOLERANCE
+from ltesim.frame.validation import POWER_ROOM
 from ltesim.frame.waterfilling import AIM, HIGHEST_LOG_LEVEL, cheapest_slot
 from ltesim.schedulers.contest import Contest
 
@@ -13,7 +13,6 @@ Grid = tuple[IntArray, FloatArray]
 
 _ROUNDS = 2000
 _LOWEST = 1e-100
-_ROOM = 1 + POWER_TOLERANCE / 2
 
 
 def strengths(contest: Contest) -> FloatArray:
@@ -52,7 +51,9 @@ def fill_across_slots(contest: Contest, demand: FloatArray, owner: IntArray) -> 
             filled, weight = (np.take_along_axis(v, order, 1).cumsum(axis=1) for v in (floors, a))
             next_b = ((contest.limit_w + filled) / weight).min(axis=1, keepdims=True)
             next_b = next_b.clip(_LOWEST, 1)
-            settled = load.max() <= contest.limit_w * _ROOM and (next_b <= b * (1 + 1e-7)).all()
+            settled = (
+                load.max() <= contest.limit_w * POWER_ROOM and (next_b <= b * (1 + 1e-7)).all()
+            )
             if settled or dual_w > most_w * (1 + 1e-6):
                 break
             b = (b * (next_b / b) ** stride).clip(_LOWEST, 1)

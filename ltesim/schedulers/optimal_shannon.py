@@ -9,7 +9,7 @@ from ltesim.arrays import FloatArray, IntArray
 from ltesim.frame.model import BIT_TOLERANCE, FREE
 from ltesim.schedulers.contest import Contest
 from ltesim.schedulers.optimal_power import Grid, fill_across_slots, strengths
-from ltesim.schedulers.optimal_timeline import Timeline
+from ltesim.schedulers.optimal_timeline import WakeProgram
 
 _FIRST_TANGENTS = (0.0, 0.02, 0.06, 0.12, 0.2, 0.3, 0.45, 0.65, 0.9)
 """Where the first tangents touch, as shares of the power limit."""
@@ -35,7 +35,7 @@ class Tangents:
         self, contest: Contest, demand: FloatArray, cost: FloatArray, *, pooled: bool
     ) -> None:
         self._contest, self._demand = contest, demand
-        self._program = program = Timeline(contest, demand, cost, pooled=pooled)
+        self._program = program = WakeProgram(contest, demand, cost, pooled=pooled)
         self._snr = strengths(contest) * contest.limit_w
         self._unit_nats = contest.slot_bits / contest.curve.bits_per_nat
         self._touched: set[tuple[int, int, int]] = set()

@@ -12,7 +12,7 @@ from ltesim.schedulers.optimal_program import Program
 _ORDERED_DEVICES = 8
 
 
-class Timeline(Program):
+class WakeProgram(Program):
     """A program in which slots come in groups, and each group wakes some devices.
 
     Plainly, each slot is a group. When `pooled`, group g is all the slots that wake the devices

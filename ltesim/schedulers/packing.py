@@ -8,12 +8,11 @@ import numpy as np
 from ltesim.arrays import BoolArray, FloatArray, IntArray
 from ltesim.compiled import kernel
 from ltesim.frame.model import BIT_TOLERANCE, FREE
-from ltesim.frame.validation import POWER_TOLERANCE, keep_awake
+from ltesim.frame.validation import POWER_ROOM, keep_awake
 from ltesim.frame.waterfilling import best_first, cheapest_slot, fullest_slot
 from ltesim.schedulers.contest import Contest
 from ltesim.schedulers.sharing import share_slot
 
-_ROOM = 1 + POWER_TOLERANCE / 2
 _FITS_COMPARED = 4
 _WORTH_WAKING = 0.05
 """A device is not woken for less than this share of a whole slot, unless that completes it."""
@@ -111,7 +110,7 @@ def _best_slot(contest: Contest, plan: Plan, device: int, bits: float, watts: fl
             return s
     best, least, fits, misses = -1, math.inf, 0, 0
     for s in best_first(-plan.load):
-        crowded = plan.load[s] + watts > contest.limit_w * _ROOM
+        crowded = plan.load[s] + watts > contest.limit_w * POWER_ROOM
         if crowded or fits == _FITS_COMPARED or misses == 2 * _FITS_COMPARED:
             break
         if plan.listens[device, s] and not plan.bits[s, device]:
@@ -154,7 +153,7 @@ def _load_with(contest: Contest, plan: Plan, device: int, s: int, bits: float) -
     trial = plan.bits[s].copy()
     trial[device] = bits
     load = share_slot(contest, trial, plan.owner[s].copy(), plan.power[s].copy())
-    return load if load <= contest.limit_w * _ROOM else math.inf
+    return load if load <= contest.limit_w * POWER_ROOM else math.inf
 
 
 @kernel

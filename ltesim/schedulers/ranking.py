@@ -105,11 +105,14 @@ class RankingScheduler(Scheduler):
         if ranks.shape not in (slot.ready.shape, frame.gain.shape, (frame.devices, 1)):
             raise AllocationError(
                 f"rank returned shape {ranks.shape}, not (devices,) = {slot.ready.shape} or "
-                f"(devices, subchannels) = {frame.gain.shape}."
+                f"(devices, subchannels) = {frame.gain.shape}.",
+                "rank",
             )
         ranks = ranks.reshape(frame.devices, -1)
         if (device := _first_nan(ranks, slot.ready)) >= 0:
-            raise AllocationError(f"rank returned NaN for device {device} in slot {slot.index}.")
+            raise AllocationError(
+                f"rank returned NaN for device {device} in slot {slot.index}.", "rank"
+            )
         return ranks
 
 

@@ -82,7 +82,7 @@ def test_bound_optimal_ea_pack_and_ea_are_in_that_order_on_tight_frames(link, co
 def test_the_chosen_blocks_get_the_least_power_that_serves_everyone():
     for seed in range(8):
         frame = tight_frame(seed)
-        allocation = Optimal().allocate(frame)
+        allocation = Optimal(120).allocate(frame)
         expected_w = least_watts(frame, allocation.owner)
         assert allocation.power_w.sum() == pytest.approx(expected_w, rel=1e-5)
 
@@ -129,9 +129,7 @@ def test_no_demand_is_optimal_and_a_dead_device_is_infeasible():
 def test_a_device_that_sleeps_through_the_frame_does_not_cost_the_others_their_optimum():
     rng = np.random.default_rng(2)
     frames = (loaded_frame(rng, 3, 2, 2, 0.9) for _ in range(500))
-    frame = next(
-        f for f in frames if outcome_of("optimal", f).served > outcome_of("ea-pack", f).served
-    )
+    frame = next(f for f in frames if solve(f)[1].served > outcome_of("ea-pack", f).served)
     crowded = Frame(
         gain=[*frame.gain, [1, 1]],
         demand_bits=[*frame.demand_bits, 5],
@@ -203,3 +201,12 @@ def test_a_large_frame_is_refused_with_the_limit_whatever_its_demand():
 def test_the_time_limit_must_be_a_positive_number(limit):
     with pytest.raises(InputError, match="time_limit_s"):
         get_scheduler("optimal", time_limit_s=limit)
+
+
+def test_under_harq_the_least_power_is_raised_by_margin_db():
+    frame = Frame([[1e4, 1e4]], 100, 1e-3, slots=2, slot_s=1e-3, link=replace(LTE, harq=True))
+    least, raised, usual = (
+        get_scheduler("optimal", **options).allocate(frame).power_w.sum()
+        for options in ({"margin_db": 0}, {"margin_db": 3}, {})
+    )
+    assert [raised / least, usual / least] == pytest.approx([10**0.3, 10])

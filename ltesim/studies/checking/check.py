@@ -18,7 +18,7 @@ from ltesim.studies.checking.distance import distances
 from ltesim.studies.checking.failures import failure_of
 from ltesim.studies.checking.report import CaseResult, Distance, Failure, Report
 from ltesim.studies.checking.subject import Subject
-from ltesim.studies.checking.trial import Fault, Step, Trial, examine, sent_bits
+from ltesim.studies.checking.trial import Exercise, Fault, Step, examine, sent_bits
 from ltesim.studies.checking.watching import watch
 
 
@@ -65,7 +65,7 @@ class _Check:
         answers, timed, declined = [], [], []
         self.cases[case] = CaseResult(case, len(frames), "passed")
         for frame in frames:
-            trial = Trial((Step(frame),), self._seed)
+            trial = Exercise((Step(frame),), self._seed)
             verdict = examine(self._subject, trial)
             if verdict.fault:
                 return self._fail(case, trial, verdict.fault)
@@ -105,12 +105,16 @@ class _Check:
         results = self.cases[EASY], self.cases[EASY_RUN]
         if any(result.served_share or result.status == "failed" for result in results):
             return
-        trial = Trial((Step(easy[0]),), self._seed, must_serve=True)
+        trial = Exercise((Step(easy[0]),), self._seed, must_serve=True)
         message = f"{self._subject.name} sent nothing on the easy frames or in the light run."
         self._fail(EASY, trial, examine(self._subject, trial).fault or Fault("service", message, 0))
 
     def _conclude(
-        self, case: str, timed: list[tuple[float, Trial]], declined: list[str], share: float | None
+        self,
+        case: str,
+        timed: list[tuple[float, Exercise]],
+        declined: list[str],
+        share: float | None,
     ) -> None:
         median_ms = statistics.median(ms for ms, _ in timed) if timed else None
         self.cases[case] = replace(
@@ -129,7 +133,7 @@ class _Check:
             )
             self._fail(case, slowest, Fault("time", message, len(slowest.steps) - 1))
 
-    def _fail(self, case: str, trial: Trial, fault: Fault) -> None:
+    def _fail(self, case: str, trial: Exercise, fault: Fault) -> None:
         """Each kind of fault is saved once, from the first case that shows it."""
         self.cases[case] = replace(self.cases[case], status="failed", rule=fault.rule)
         if not any(fault.is_like(known) for known in self._faults):

@@ -13,11 +13,11 @@ from ltesim.studies.checking.files import Saved, save_new
 from ltesim.studies.checking.report import Failure
 from ltesim.studies.checking.shrinking import shrink
 from ltesim.studies.checking.subject import Subject
-from ltesim.studies.checking.trial import Fault, Trial, examine, repeats_for
+from ltesim.studies.checking.trial import Exercise, Fault, examine, repeats_for
 
 
-def failure_of(subject: Subject, case: str, trial: Trial, fault: Fault, folder: Path) -> Failure:
-    def fails(smaller: Trial) -> bool:
+def failure_of(subject: Subject, case: str, trial: Exercise, fault: Fault, folder: Path) -> Failure:
+    def fails(smaller: Exercise) -> bool:
         """Several times in a row, so that a fault that comes by chance still shows in a replay."""
         return all(fault.is_like(examine(subject, smaller).fault) for _ in range(3))
 
@@ -50,7 +50,7 @@ def failure_of(subject: Subject, case: str, trial: Trial, fault: Fault, folder: 
     )
 
 
-def _loadable(subject: Subject, trial: Trial, fault: Fault) -> Subject:
+def _loadable(subject: Subject, trial: Exercise, fault: Fault) -> Subject:
     """For an instance, its class, if that fails in the same way with its default options."""
     if isinstance(subject.source, Scheduler):
         with suppress(InputError, SchedulerError):
@@ -60,7 +60,7 @@ def _loadable(subject: Subject, trial: Trial, fault: Fault) -> Subject:
     return subject
 
 
-def _size(trial: Trial) -> str:
+def _size(trial: Exercise) -> str:
     frame, earlier = trial.frame, len(trial.steps) - 1
     size = (
         f"{counted(frame.devices, 'device')}, {counted(frame.slots, 'slot')} and "

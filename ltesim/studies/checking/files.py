@@ -14,14 +14,14 @@ from ltesim import limits
 from ltesim.frame.codec import content_of, decode, decoding, encode, frame_of
 from ltesim.frame.model import Allocation, Frame
 from ltesim.schedulers.base import Feedback
-from ltesim.studies.checking.trial import RULES, Step, Trial
+from ltesim.studies.checking.trial import RULES, Exercise, Step
 from ltesim.text import read_text
 
 _FEEDBACK = [field.name for field in fields(Feedback) if field.name != "frame"]
 
 
 class Saved(NamedTuple):
-    trial: Trial
+    trial: Exercise
     answer: Allocation | None
     """What the scheduler gave for the last frame, legal or not."""
     name: str
@@ -79,7 +79,7 @@ def load(path: Path) -> Saved:
             raise KeyError("kind")
         steps = (*earlier, _step(frame, notes.get("feedback")))
         limit = None if max_ms is None else float(max_ms)
-        trial = Trial(steps, seed, bool(notes.get("must_serve")), limit)
+        trial = Exercise(steps, seed, bool(notes.get("must_serve")), limit)
         return Saved(trial, answer, str(notes.get("name", "scheduler")), settings, failure)
 
 

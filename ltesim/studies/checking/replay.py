@@ -16,7 +16,7 @@ from ltesim.studies.checking import files
 from ltesim.studies.checking.files import Saved
 from ltesim.studies.checking.recapture import recapture
 from ltesim.studies.checking.subject import Subject, Wanted, subject_among
-from ltesim.studies.checking.trial import Step, Trial, examine, repeats_for, rule_broken
+from ltesim.studies.checking.trial import Exercise, Step, examine, repeats_for
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def _frame_of(
     frame, allocation = (
         run.capture(index) if index in captured else recapture(run, index, named, folders, progress)
     )
-    trial = Trial((Step(frame),), run.summary["seed"])
+    trial = Exercise((Step(frame),), run.summary["seed"])
     return Saved(trial, allocation, run.summary["scheduler"], run.scenario["scheduler"])
 
 
@@ -137,7 +137,7 @@ def _saved_answer(saved: Saved) -> Answer:
         outcome = evaluate(frame, saved.answer) if saved.answer else None
     except AllocationError as error:
         if not rule:
-            rule, message = rule_broken(error), str(error)
+            rule, message = error.rule, str(error)
     return Answer(saved.name, True, _shaped(frame, saved.answer), outcome, rule, message)
 
 

@@ -10,13 +10,13 @@ import numpy as np
 from ltesim.arrays import IntArray
 from ltesim.frame.model import Frame
 from ltesim.radio.link import Link
-from ltesim.studies.checking.trial import Step, Trial
+from ltesim.studies.checking.trial import Exercise, Step
 
 _PATIENCE_S = 20
 """A slow scheduler's failure is saved as small as it has become by then."""
 
 
-def shrink(trial: Trial, fails: Callable[[Trial], bool]) -> Trial:
+def shrink(trial: Exercise, fails: Callable[[Exercise], bool]) -> Exercise:
     """Take the first smaller trial that still fails, until none does."""
     deadline = time.monotonic() + _PATIENCE_S
     while True:
@@ -30,7 +30,7 @@ def shrink(trial: Trial, fails: Callable[[Trial], bool]) -> Trial:
             return trial
 
 
-def _smaller(trial: Trial) -> Iterator[Trial]:
+def _smaller(trial: Exercise) -> Iterator[Exercise]:
     steps = trial.steps
     if len(steps) > 1:
         yield replace(trial, steps=steps[-1:])

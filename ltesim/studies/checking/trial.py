@@ -32,13 +32,6 @@ RULES = {
     "service": "A scheduler sends something when that is easy.",
     "time": "A frame takes no longer than the limit that was set.",
 }
-_WORDS = {  # of an AllocationError's message
-    "rank returned": "rank",
-    "has owner": "owner",
-    "has power": "power",
-    "not listening": "listening",
-    "above the cell": "power-limit",
-}
 _USE_RNG = "Draw from self.rng, keep state on self, and do not read the clock."
 
 
@@ -48,7 +41,7 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Trial:
+class Exercise:
     """Frames for one fresh scheduler, in order. The limits apply to the last of them."""
 
     steps: tuple[Step, ...]
@@ -82,7 +75,7 @@ class Verdict:
     """Why the scheduler refused a frame, by raising InputError."""
 
 
-def examine(subject: Subject, trial: Trial, repeats: int = 1) -> Verdict:
+def examine(subject: Subject, trial: Exercise, repeats: int = 1) -> Verdict:
     """Play a trial once to warm up, then again and again to time it and to compare the answers."""
     with _global_random_kept():
         verdict = _play(subject, trial)
@@ -108,11 +101,7 @@ def repeats_for(rule: str | None) -> int:
     return 30 if rule == "determinism" else 1
 
 
-def rule_broken(error: AllocationError) -> str:
-    return next((rule for words, rule in _WORDS.items() if words in str(error)), "shape")
-
-
-def _play(subject: Subject, trial: Trial) -> Verdict:
+def _play(subject: Subject, trial: Exercise) -> Verdict:
     verdict, scheduler = Verdict(), subject.make(trial.seed)
     for i, step in enumerate(trial.steps):
         verdict.answers.append(None)
@@ -140,7 +129,7 @@ def _play(subject: Subject, trial: Trial) -> Verdict:
 def _fault(place: str, error: BaseException, step: int) -> Fault:
     message = str(failure(place, error))
     if isinstance(error, AllocationError):
-        return Fault(rule_broken(error), message, step)
+        return Fault(error.rule, message, step)
     wrote = "is read-only" in str(error) or "cannot assign to field" in str(error)
     lines = "".join(f" {call.name}:{call.lineno}" for call in own_calls(error)[:3])
     return Fault("read-only" if wrote else "exception", message, step, type(error).__name__ + lines)
@@ -165,7 +154,7 @@ def _changed_field(original: Frame, given: Frame) -> str | None:
 
 
 def _difference(
-    subject: Subject, trial: Trial, first: Verdict, again: Verdict, before: dict[str, bytes]
+    subject: Subject, trial: Exercise, first: Verdict, again: Verdict, before: dict[str, bytes]
 ) -> Fault | None:
     for module, state in _global_random_state().items():
         if state != before[module]:
@@ -187,7 +176,7 @@ def _difference(
     return None
 
 
-def _shortcoming(subject: Subject, trial: Trial, verdict: Verdict) -> Fault | None:
+def _shortcoming(subject: Subject, trial: Exercise, verdict: Verdict) -> Fault | None:
     frame, answer, last = trial.frame, verdict.answers[-1], len(trial.steps) - 1
     if trial.max_ms is not None and verdict.ms[-1] > trial.max_ms:
         took = f"took {verdict.ms[-1]:.3g} ms, above the limit of {trial.max_ms:g} ms."

@@ -9,7 +9,7 @@ from ltesim.scenario.loading import load_scenario
 from ltesim.schedulers.base import Feedback, Scheduler
 from ltesim.sim.simulation import Simulation
 from ltesim.studies.checking.subject import Subject
-from ltesim.studies.checking.trial import Step, Trial
+from ltesim.studies.checking.trial import Exercise, Step
 
 
 class _Watcher(Scheduler):
@@ -32,7 +32,7 @@ class _Watcher(Scheduler):
 
 def watch(
     subject: Subject, settings: dict[str, Any]
-) -> tuple[Trial, dict[str, Any] | InputError | SchedulerError]:
+) -> tuple[Exercise, dict[str, Any] | InputError | SchedulerError]:
     """The run as a trial, as far as it got, and its summary or the error that stopped it."""
     scenario = load_scenario(settings)
     watcher = _Watcher(subject.make(scenario.seed))
@@ -40,4 +40,4 @@ def watch(
         ending = Simulation(scenario, watcher).run()["summary"]
     except (InputError, SchedulerError) as error:
         ending = error
-    return Trial(tuple(watcher.steps), scenario.seed), ending
+    return Exercise(tuple(watcher.steps), scenario.seed), ending
