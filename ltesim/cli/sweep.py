@@ -34,7 +34,7 @@ def sweep(
         ),
     ] = None,
     schedulers: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(metavar="A,B,C", help="Names or file.py:Class. By default, the scenario's."),
     ] = None,
     seeds: SeedsOption = 1,
@@ -53,11 +53,11 @@ def sweep(
     from ltesim.studies.sweep import carry_out
     from ltesim.studies.sweeps.grid import parse_vary
     from ltesim.studies.sweeps.journal import PLOT, TABLE
-    from ltesim.studies.sweeps.plan import Plan
+    from ltesim.studies.sweeps.plan import Campaign
 
     grid, chosen = parse_vary(vary or ()), open_scenario(scenario, settings, seed)
     with quiet_stdout(), progress_bar(scenario) as progress:
-        plan = Plan(chosen, grid, schedulers, seeds)
+        plan = Campaign(chosen, grid, ",".join(schedulers) if schedulers else None, seeds)
         try:
             table, reused, failures, notes = carry_out(plan, out, workers, cluster, progress)
         except KeyboardInterrupt:
@@ -66,16 +66,17 @@ def sweep(
             )
             raise typer.Exit(130) from None
     print_notes(notes)
+    runs = "1 run" if len(table) == 1 else f"{len(table):,} runs"
     if as_json:
         print_json(table.astype(object).where(table.notna(), None).to_dict("records"))
     elif len(failures) < len(table):
-        typer.echo(f"{scenario}: {len(table):,} runs, {reused:,} of them reused\n")
+        typer.echo(f"{scenario}: {runs}, {reused:,} reused\n")
         _print_means(table, plan.keys)
         typer.echo(f"\nSaved {out / TABLE} and {out / PLOT}")
     if failures:
         typer.echo("".join(f"\n{failure}\n" for failure in failures[:_MOST_FAILURES]), err=True)
         typer.echo(
-            f"{len(failures):,} of {len(table):,} runs failed; {out / TABLE} has each error. "
+            f"{len(failures):,} of {runs} failed; {out / TABLE} has each error. "
             "The same command tries them again.",
             err=True,
         )

@@ -14,7 +14,7 @@ from ltesim.studies.seed_means import figures
 from ltesim.studies.sweeps.dispatch import dispatch, worker_count
 from ltesim.studies.sweeps.grid import cell, describe
 from ltesim.studies.sweeps.journal import PLOT, TABLE, Journal, open_journal
-from ltesim.studies.sweeps.plan import Plan
+from ltesim.studies.sweeps.plan import Campaign
 from ltesim.studies.sweeps.processes import Order, Reply
 
 if TYPE_CHECKING:
@@ -46,18 +46,19 @@ def sweep(
     The folder `out` gets the table and its plot, and keeps each run as it ends, so that the same
     call resumes. A run that fails gives a warning, and a row with its `error` and no figures.
     """
-    plan = Plan(load_scenario(scenario), {} if vary is None else vary, schedulers, seeds)
+    plan = Campaign(load_scenario(scenario), {} if vary is None else vary, schedulers, seeds)
     swept = carry_out(plan, out, workers, cluster, progress)
     for note in swept.notes:
         warnings.warn(note, stacklevel=2)
     if swept.failures:
-        count = f"{len(swept.failures)} of {len(swept.table)} runs failed"
+        runs = "1 run" if len(swept.table) == 1 else f"{len(swept.table)} runs"
+        count = f"{len(swept.failures)} of {runs} failed"
         warnings.warn(f"{count}. The first: {swept.failures[0]}", RuntimeWarning, stacklevel=2)
     return swept.table
 
 
 def carry_out(
-    plan: Plan,
+    plan: Campaign,
     out: str | os.PathLike[str] | None,
     workers: int | None,
     cluster: str | None,
@@ -88,7 +89,9 @@ def carry_out(
     return swept
 
 
-def _collect(plan: Plan, journal: Journal, errors: Mapping[str, str | None], reused: int) -> Swept:
+def _collect(
+    plan: Campaign, journal: Journal, errors: Mapping[str, str | None], reused: int
+) -> Swept:
     import pandas as pd
 
     rows, failures, notes = [], [], []
@@ -117,12 +120,12 @@ def _collect(plan: Plan, journal: Journal, errors: Mapping[str, str | None], reu
 
 
 def _save(swept: Swept, folder: Path) -> None:
+    from ltesim.results.folder import draft_file
     from ltesim.results.spreadsheet import write_csv
     from ltesim.studies.sweeps.plot import plot_sweep
 
     (folder / PLOT).unlink(missing_ok=True)  # an earlier sweep's must not stand beside this table
     write_csv(swept.table, folder / TABLE)
     if len(swept.failures) < len(swept.table):
-        draft = folder / f".{PLOT}"
-        plot_sweep(swept.table).savefig(draft)
-        draft.replace(folder / PLOT)
+        with draft_file(folder / PLOT) as draft:
+            plot_sweep(swept.table).savefig(draft, format="png")

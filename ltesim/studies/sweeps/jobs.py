@@ -17,6 +17,7 @@ from ltesim.studies.contenders import Contender
 from ltesim.studies.sweeps.checksums import File, ltesim_checksum, snapshot
 from ltesim.studies.sweeps.objects import pack
 from ltesim.studies.sweeps.sources import Sources
+from ltesim.studies.sweeps.state import State, checksums, state_of
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Job:
     named: dict[str, File]
     """The files that `settings` name."""
     sources: Sources = field(repr=False)
+    state: State = field(repr=False)
     folder: str
     """The working folder."""
     ltesim: str
@@ -51,6 +53,7 @@ class _Examined(NamedTuple):
     file: dict[str, File]
     pickled: bytes | None
     sources: Sources
+    state: State
     checksums: list[Any]
 
 
@@ -67,7 +70,7 @@ class Packer:
         choices = repr([settings.pop("scheduler"), settings.pop("schedulers")])
         if (contender.label, choices) not in self._schedulers:
             self._schedulers[contender.label, choices] = _examine(scenario, contender)
-        settings["scheduler"], file, pickled, sources, code = self._schedulers[
+        settings["scheduler"], file, pickled, sources, state, code = self._schedulers[
             contender.label, choices
         ]
         named = file | {
@@ -79,13 +82,13 @@ class Packer:
         about = [self.ltesim, self._libraries, code, inputs, {**settings, "scheduler": None}]
         checksum = hashlib.sha256(json.dumps(about, sort_keys=True).encode()).hexdigest()[:32]
         return Job(
-            contender.label, scenario._place, settings, pickled, named, sources, os.getcwd(),
-            self.ltesim, checksum,
+            contender.label, scenario._place, settings, pickled, named, sources, state,
+            os.getcwd(), self.ltesim, checksum,
         )  # fmt: skip
 
 
 def _examine(scenario: Scenario, contender: Contender) -> _Examined:
-    label, wanted = contender
+    (label, wanted), loaded = contender, list(sys.modules.values())
     chosen, sources, by_name = scheduler_for(scenario, wanted), Sources(), isinstance(wanted, str)
     try:
         pickled, checksum = pack(chosen.settings if by_name else wanted, sources)
@@ -102,12 +105,17 @@ def _examine(scenario: Scenario, contender: Contender) -> _Examined:
         if getattr(sys.modules.get(module), "__spec__", None) is None or module == "__main__":
             raise UnsendableError(f"No other process can import {kind}. Pass the class itself.")
         sources.add_module(module, Path.cwd() if ":" in kind else None, installed_too=True)
+    try:
+        state = state_of(type(chosen.scheduler), sources, loaded)
+    except (InputError, SyntaxError) as error:
+        raise UnsendableError(f"{label} cannot be sent to another process: {error}") from None
     return _Examined(
         chosen.settings if by_name else {},
         {name: snapshot(path) for name, path in chosen.file.items()},
         None if by_name else pickled,
         sources,
-        [checksum, sources.checksums()],
+        state,
+        [checksum, sources.checksums(), checksums(state)],
     )
 
 

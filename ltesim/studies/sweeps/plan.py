@@ -26,7 +26,7 @@ class Entry(NamedTuple):
     job: Job
 
 
-class Plan:
+class Campaign:
     def __init__(
         self,
         scenario: Scenario,

@@ -5,13 +5,16 @@ import os
 import site
 import sys
 import sysconfig
+from collections.abc import Iterator
 from contextlib import suppress
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 
 from ltesim.studies.sweeps.checksums import File, snapshot
 
+_LEVELS_UP, _LEVELS_DOWN = 2, 4
 _LIBRARIES = [
     Path(folder).resolve()
     for folder in (
@@ -34,6 +37,8 @@ class Sources:
         """Each with the text that names it."""
         self.roots: list[str] = []
         """The folders that the modules are imported from."""
+        self._texts: set[str] = set()
+        self._folders: set[tuple[Path, tuple[str, ...]]] = set()
 
     def checksums(self) -> list[tuple[str, str]]:
         """Names and checksums, which stay the same when the whole folder moves."""
@@ -58,12 +63,52 @@ class Sources:
                     self._add(path, root)
 
     def add_text(self, text: str, *folders: Path) -> None:
-        """Add the file that a text names, if there is one here or in one of `folders`."""
-        if 0 < len(text) < 1000:
-            for folder in (Path.cwd(), *folders):
-                with suppress(OSError, ValueError):
-                    if (path := folder / os.path.expanduser(text)).is_file():
-                        self.data.add((text, snapshot(path)))
+        """Add the files that a text names, from here or from one of `folders`.
+
+        Code joins a path in many ways, so each text is also tried in each folder that others name.
+        """
+        for folder in (Path.cwd(), *folders):
+            self._add_folder(folder, ())
+        if 0 < len(text) < 1000 and text.strip("/\\") and text not in self._texts:
+            self._texts.add(text)
+            for folder, route in list(self._folders):
+                self._follow(folder, route, text)
+
+    def add_place(self, folder: Path, levels_up: int = _LEVELS_UP) -> None:
+        """Paths may start in the folder of some code, or above it if the code uses `__file__`."""
+        for start in (folder, *folder.parents[:levels_up]):
+            self._add_folder(start, ())
+
+    def imported(self) -> Iterator[ModuleType]:
+        """Those of the modules that this process has loaded."""
+        for name in [*self.code, *self.installed]:
+            dotted = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+            file = getattr(module := sys.modules.get(dotted), "__file__", None)
+            if not (module and file and module.__name__ == dotted):
+                continue
+            if name in self.installed or os.path.realpath(file) == self.code[name].path:
+                yield module
+
+    def _add_folder(self, folder: Path, route: tuple[str, ...]) -> None:
+        if (folder, route) not in self._folders:
+            self._folders.add((folder, route))
+            for text in list(self._texts):
+                self._follow(folder, route, text)
+
+    def _follow(self, folder: Path, route: tuple[str, ...], text: str) -> None:
+        """Go on from a folder that the texts of `route` led to."""
+        ways = {text.lstrip("/\\")} | (set() if route else {os.path.expanduser(text)})
+        for path in (folder / way for way in ways):
+            with suppress(OSError, ValueError):
+                if path.is_file():
+                    self.data.add(("/".join((*route, text)), snapshot(path)))
+                elif text not in route and len(route) < _LEVELS_DOWN and path.is_dir():
+                    found = path.resolve()
+                    if text.strip("./\\") or found != folder:
+                        self._add_folder(found, (*route, text))
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_texts": set(), "_folders": set()}  # a worker searches for nothing
 
     def _add(self, path: Path, root: Path) -> None:
         place = path.relative_to(root)
@@ -85,6 +130,8 @@ class Sources:
                 self.add_module(module, root, module.partition(".")[0] in package[:1])
             if isinstance(node, ast.Constant) and isinstance(node.value, str):
                 self.add_text(node.value, path.parent)
+            elif isinstance(node, ast.Name) and node.id == "__file__":
+                self.add_place(path.parent)
 
 
 def is_installed(path: Path) -> bool:

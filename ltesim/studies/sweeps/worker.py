@@ -18,6 +18,7 @@ from ltesim.studies.contenders import Contender
 from ltesim.studies.sweeps.checksums import ltesim_checksum, snapshot
 from ltesim.studies.sweeps.jobs import Job
 from ltesim.studies.sweeps.processes import Order, Reply, mirrored
+from ltesim.studies.sweeps.state import restore
 from ltesim.studies.trial import Trial
 
 _FILES: dict[str, str] = {}
@@ -77,6 +78,7 @@ def _trial(order: Order, mirror: str | None) -> Trial:
     sys.path[:0] = [str(mirrored(root, mirror)) for root in job.sources.roots]
     _forget_namesakes(job)
     sys.path_importer_cache.clear()  # files may have arrived since the last job
+    restore(job.state)
     found = {name: mirrored(file.path, mirror) for name, file in job.named.items()}
     scenario = validated(job.settings, job.place, folder, found)
     scheduler = pickle.loads(job.pickled) if job.pickled else scenario.scheduler.kind
@@ -94,7 +96,7 @@ def _forget_namesakes(job: Job) -> None:
 
 def _check_unchanged(job: Job, mirror: str | None) -> None:
     """A result is kept under the checksums of its files, so it must come from those very files."""
-    for file in (*job.named.values(), *job.sources.code.values()):
+    for file in sorted(job.files):
         if snapshot(mirrored(file.path, mirror)).checksum != file.checksum:
             raise InputError(f"{file.path} has changed since the sweep began.")
     for name, checksum in job.sources.installed.items():

@@ -12,7 +12,7 @@ import ltesim
 from ltesim.studies.sweeps import checksums
 from ltesim.studies.sweeps.grid import cell, parse_vary
 from ltesim.studies.sweeps.journal import open_journal
-from ltesim.studies.sweeps.plan import Plan
+from ltesim.studies.sweeps.plan import Campaign
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_a_bad_sweep_is_refused_before_anything_is_run_or_written(marks, vary, o
 
 
 def key(scheduler="code/mine.py", settings=None):
-    plan = Plan(ltesim.load_scenario("cell.toml", settings), {}, [scheduler], 1)
+    plan = Campaign(ltesim.load_scenario("cell.toml", settings), {}, [scheduler], 1)
     return plan.entries[0].job.key(*plan.seeds)
 
 
@@ -98,6 +98,33 @@ def test_no_result_is_reused_after_a_change_to(marks, name, old, new):
     before = key()
     Path(name).write_text(Path(name).read_text().replace(old, new))
     assert key() != before
+
+
+@pytest.mark.parametrize(
+    ("name", "path"),
+    [
+        ("code/data/n.txt", 'Path(__file__).parent / "data" / "n.txt"'),
+        ("code/data/n.txt", 'os.path.join(os.path.dirname(__file__), "data", "n.txt")'),
+        ("code/data/n.txt", 'os.path.dirname(__file__) + "/data/n.txt"'),
+        ("code/data/a/n.txt", 'DATA.joinpath("a", "n.txt")'),
+        ("data/n.txt", 'Path("data", "n.txt")'),
+        ("../data/n.txt", 'Path(__file__).resolve().parents[2] / "data" / "n.txt"'),
+        ("../data/n.txt", 'Path(__file__).parent / ".." / ".." / "data" / "n.txt"'),
+    ],
+)
+@pytest.mark.parametrize("given", [str, ltesim.get_scheduler], ids=["name", "instance"])
+def test_a_data_file_is_found_however_its_path_is_joined(marks, name, path, given):
+    Path("code/reader.py").write_text(
+        "import os, ltesim\nfrom pathlib import Path\nDATA = Path(__file__).parent / 'data'\n"
+        f"class Reader(ltesim.Scheduler):\n    def allocate(self, frame): open({path})\n"
+    )
+    Path(name).parent.mkdir(parents=True)
+    Path(name).write_text("1")
+    before = key(given("code/reader.py"))
+    Path(name).with_name("unrelated.txt").write_text("1")
+    assert key(given("code/reader.py")) == before
+    Path(name).write_text("22")
+    assert key(given("code/reader.py")) != before
 
 
 def test_options_seeds_and_ltesims_own_code_are_part_of_the_key(marks, tmp_path, monkeypatch):

@@ -58,15 +58,20 @@ def test_a_worker_that_is_killed_from_outside_costs_no_run(marks):
     users.assert_is_standard(users.standard_sweep(workers=1, progress=kill_once))
 
 
-def test_a_file_that_is_edited_during_a_sweep_fails_its_runs_rather_than_mixing_them(marks):
+@pytest.mark.parametrize(
+    ("name", "text"), [("kit/numbers.py", "HALF = 0.25\n"), ("weight.txt", "0.5")]
+)
+def test_a_file_that_is_edited_during_a_sweep_fails_its_runs_rather_than_mixing_them(
+    marks, name, text
+):
     def edit_once(share):
         if share == 1 / 12:
             users.held(marks)
-            Path("code/kit/numbers.py").write_text("HALF = 0.25\n")
+            Path("code", name).write_text(text)
             (marks / "hold-2").unlink()
 
     (marks / "hold-2").touch()
-    with pytest.warns(RuntimeWarning, match="6 of 12 runs failed.*numbers.py has changed"):
+    with pytest.warns(RuntimeWarning, match=f"6 of 12 runs failed.*{Path(name).name} has changed"):
         table = users.standard_sweep(workers=1, progress=edit_once)
     assert set(table[table["error"].isna()]["scheduler"]) == {"ea"}
 
@@ -88,9 +93,16 @@ def test_failing_runs_are_reported_cost_no_other_and_are_tried_again(marks):
     (marks / "faulty").unlink()
     result = CliRunner().invoke(app, [*command.split(), "--workers", "1"])
     assert result.exit_code == 0
-    assert "3 runs, 1 of them reused" in result.stdout
+    assert "3 runs, 1 reused" in result.stdout
     assert pd.read_csv("sweep/sweep.csv")["device_energy_j"].nunique(dropna=False) == 1
     assert Path("sweep/sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_repeated_schedulers_flag_adds_to_the_list(marks):
+    command = "sweep cell.toml --schedulers ea --workers 1"
+    assert ": 1 run, 0 reused" in CliRunner().invoke(app, command).stdout
+    result = CliRunner().invoke(app, f"{command} --schedulers ra,ma --json")
+    assert [row["scheduler"] for row in json.loads(result.stdout)] == ["ea", "ra", "ma"]
 
 
 SCRIPT = """
