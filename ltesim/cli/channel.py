@@ -47,6 +47,7 @@ def channel(
     devices = [_describe(trace, name) for name in trace.devices]
     if as_json:
         keys = "format columns rows rows_used skipped first_skipped_line mean_snr_db mean_cqi notes"
+        keys += " held_mean_snr_db held_share"
         report = {key: getattr(trace, key) for key in keys.split()} | {"devices": devices}
         print_json(report)
         return
@@ -57,7 +58,10 @@ def channel(
     }
     for reason, count in trace.skipped.items():
         facts[f"Skipped, {reason}"] = f"{count:,}, from line {trace.first_skipped_line[reason]}"
-    facts["Mean SNR"] = f"{trace.mean_snr_db:.2f} dB"
+    facts["Mean SNR"] = f"{trace.mean_snr_db:.2f} dB over the rows"
+    facts["As a run sees it"] = (
+        f"{trace.held_mean_snr_db:.2f} dB over time, {trace.held_share:.1%} of it held across gaps"
+    )
     if trace.mean_cqi is not None:
         facts["Mean CQI"] = f"{trace.mean_cqi:.2f}"
     for device in devices[:_LISTED]:
@@ -71,7 +75,10 @@ def channel(
 
 
 def _describe(trace: "ChannelTrace", name: str) -> dict[str, Any]:
+    from ltesim.radio.traces.holding import held
+
     time_s, snr_db = trace.series(name)
+    seen = held([(time_s, snr_db)])
     return {
         "device": name,
         "samples": len(time_s),
@@ -80,15 +87,30 @@ def _describe(trace: "ChannelTrace", name: str) -> dict[str, Any]:
         "min_snr_db": snr_db.min(),
         "mean_snr_db": snr_db.mean(),
         "max_snr_db": snr_db.max(),
+        "held_mean_snr_db": seen.mean_snr_db,
+        "held_share": seen.gap_share,
     }
 
 
 def _draw(trace: "ChannelTrace", axes: "Axes") -> None:
+    import numpy as np
+
+    from ltesim.radio.traces.holding import spans
     from ltesim.report.style import literal
 
+    any_gap = False
     for name in trace.devices[:_DRAWN]:
         label = f"Device {literal(name[:30])}"
-        axes.step(*trace.series(name), where="post", linewidth=1, label=label)
+        time_s, snr_db = trace.series(name)
+        edges, is_gap = spans(time_s)
+        x = np.repeat(edges, 2)[1:-1]
+        measured = np.repeat(np.where(is_gap, np.nan, snr_db), 2)
+        [line] = axes.plot(x, measured, linewidth=1, label=label)
+        gaps = snr_db[is_gap], edges[:-1][is_gap], edges[1:][is_gap]
+        axes.hlines(*gaps, colors=line.get_color(), linestyles=":", linewidth=1.5)
+        any_gap |= bool(is_gap.any())
+    if any_gap:
+        axes.plot([], [], ":", color="grey", linewidth=1.5, label="Held across a gap")
     if len(trace.devices) > _DRAWN:
         axes.set_title(f"first {_DRAWN} of {len(trace.devices)} devices", loc="right")
     axes.set(xlabel="Time (s)", ylabel="Downlink SNR (dB)")

@@ -11,6 +11,7 @@ from ltesim.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 TimeUnit = Annotated[str | None, typer.Option(metavar="s|ms|us|ns", help="The unit of the times.")]
 
@@ -41,7 +42,7 @@ def drawing(path: Path, source: Path) -> Iterator["Axes"]:
 
     from ltesim.report.style import literal, new_figure
 
-    if path.exists() and path.samefile(source):
+    if path.exists() and source.exists() and path.samefile(source):
         raise InputError(f"{path} is the input, and the plot would overwrite it.")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
@@ -50,4 +51,13 @@ def drawing(path: Path, source: Path) -> Iterator["Axes"]:
         axes.set_title(literal(source.name.encode(errors="replace").decode()), loc="left")
         yield axes
         figure.legend(loc="outside right upper", frameon=False)
-        figure.savefig(path)
+        save_plot(figure, path)
+
+
+def save_plot(figure: "Figure", path: Path) -> None:
+    """Write the file that --plot names, whole or not at all, and make its folder if need be."""
+    from ltesim.results.folder import draft_file
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with draft_file(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower())

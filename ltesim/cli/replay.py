@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ltesim.cli.check import OptionsOption, scheduler_options
+from ltesim.cli.inputs import save_plot
 from ltesim.cli.options import JsonOption, PlotOption
 from ltesim.cli.terminal import print_json, print_notes, print_table, progress_bar, quiet_stdout
 from ltesim.results.measures import shown
@@ -125,4 +126,4 @@ def _draw(result: "Replay", path: Path) -> None:
         title = f"{_label(answer)}, frame {result.frame.index}"
         title += f': breaks the rule "{answer.rule}"' if answer.rule else ""
         plot_frame(result.frame, answer.allocation, axes, title)
-    canvas.savefig(path)
+    save_plot(canvas, path)

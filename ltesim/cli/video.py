@@ -8,6 +8,7 @@ import typer
 from ltesim.cli.inputs import TimeUnit, drawing, named_columns, show
 from ltesim.cli.options import JsonOption, PlotOption
 from ltesim.cli.terminal import print_json
+from ltesim.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,7 +17,10 @@ if TYPE_CHECKING:
 
 
 def video(
-    file: Annotated[Path, typer.Argument(help="An H.264 file, an encoder's log or a trace.")],
+    file: Annotated[
+        str,
+        typer.Argument(help="An H.264 file, an encoder's log, a trace or a built-in video's name."),
+    ],
     format: Annotated[
         str | None, typer.Option(metavar="NAME", help="The format, if it is not recognised.")
     ] = None,
@@ -37,18 +41,24 @@ def video(
 ) -> None:
     """Show what is understood of a video or a video trace."""
     from ltesim.traffic.readers import read_video
+    from ltesim.traffic.sequences import PAPER_KBPS
 
-    clip = read_video(
-        file,
-        format=format,
-        fps=fps,
-        size_unit=size_unit,
-        time_unit=time_unit,
-        order=order,
-        columns=named_columns(columns),
-    )
+    if file in PAPER_KBPS:  # as in a scenario; ./akiyo is a file
+        if format or size_unit or time_unit or order or columns:
+            raise InputError(f"{file} is built in, so of the options only fps applies to it.")
+        clip = _built_in(file, fps)
+    else:
+        clip = read_video(
+            file,
+            format=format,
+            fps=fps,
+            size_unit=size_unit,
+            time_unit=time_unit,
+            order=order,
+            columns=named_columns(columns),
+        )
     if plot:
-        with drawing(plot, file) as axes:
+        with drawing(plot, Path(file)) as axes:
             _draw(clip, axes)
     counts = {letter: int((clip.types == letter).sum()) for letter in "IPB?"}
     if as_json:
@@ -64,6 +74,16 @@ def video(
         "Mean rate": f"{clip.mean_kbps:,.2f} kbit/s",
     }
     show(facts, clip.notes)
+
+
+def _built_in(name: str, fps: float | None) -> "Video":
+    from dataclasses import replace
+
+    from ltesim.traffic.readers import check_fps
+    from ltesim.traffic.sequences import sequence
+
+    check_fps(fps)
+    return replace(sequence(name), fps=fps or sequence(name).fps)
 
 
 def _draw(clip: "Video", axes: "Axes") -> None:

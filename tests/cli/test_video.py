@@ -44,3 +44,10 @@ def test_a_bad_flag_gets_a_message_and_status_2(video, flags, cause):
     result = video(*flags)
     assert result.exit_code == 2
     assert cause in result.output
+
+
+def test_a_built_in_video_has_the_papers_rate_and_a_plot_gets_its_folder(tmp_path):
+    plot = tmp_path / "new" / "akiyo.png"
+    result = CliRunner().invoke(app, ["video", "akiyo", "--json", "--plot", str(plot)])
+    assert json.loads(result.stdout)["mean_kbps"] == pytest.approx(10.82, abs=0.001)
+    assert plot.read_bytes().startswith(b"\x89PNG")

@@ -12,6 +12,7 @@ from ltesim import limits
 from ltesim.arrays import BoolArray, FloatArray, IntArray, read_only
 from ltesim.cells import SECONDS, Column, check_option, is_missing, key
 from ltesim.errors import InputError
+from ltesim.radio.traces.holding import held
 from ltesim.radio.traces.layout import FORMATS, ROLES, read_columns
 from ltesim.radio.traces.stamps import seconds
 from ltesim.radio.traces.trace import ChannelTrace, snr_db_of
@@ -136,21 +137,22 @@ def _by_device(
     for row, name in enumerate(names):
         rows_of.setdefault(name, []).append(row)
     time_s = np.round(time_s - time_s.min(), 9)
-    series, repeats, backward, gap_s = {}, 0, [], 0.0
+    series, repeats, backward = {}, 0, []
     for name, rows in rows_of.items():
         times, stamp, counts = np.unique(time_s[rows], return_inverse=True, return_counts=True)
         series[name] = read_only(times), read_only(np.bincount(stamp, snr_db[rows]) / counts)
         repeats += len(rows) - len(times)
         backward += lines[rows][1:][np.diff(stamp) < 0][:1].tolist()
-        steps = np.diff(times)
-        if len(steps) and steps.max() > max(1, 10 * np.median(steps)):
-            gap_s = max(gap_s, steps.max())
     if repeats:
         hint = " If they are other devices', name the device column."
         hint = hint if len(series) == 1 and 2 * repeats >= len(names) else ""
         notes.append(f"Rows that repeat a time ({repeats}) are averaged with the first.{hint}")
     if backward:
         notes.append(f"Time goes backwards at line {min(backward)}, so rows are sorted by time.")
-    if gap_s:
-        notes.append(f"The last value is held across gaps, the longest being {gap_s:g} s.")
+    if (seen := held(series.values())).gaps:
+        notes.append(
+            f"The last value is held across gaps ({seen.gaps:,}), the longest being "
+            f"{seen.longest_gap_s:g} s. They fill {seen.gap_share:.1%} of the time, and with them "
+            f"the mean SNR is {seen.mean_snr_db:.2f} dB."
+        )
     return series

@@ -8,6 +8,7 @@ import numpy as np
 from ltesim.arrays import FloatArray
 from ltesim.errors import InputError, suggest
 from ltesim.radio.lte import BLER_SNR_DB
+from ltesim.radio.traces.holding import held
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,16 @@ class ChannelTrace:
     @property
     def rows_used(self) -> int:
         return self.rows - sum(self.skipped.values())
+
+    @property
+    def held_mean_snr_db(self) -> float:
+        """The mean over time that a run sees, which holds each value until the next."""
+        return held(self._series.values()).mean_snr_db
+
+    @property
+    def held_share(self) -> float:
+        """The share of the time that lies in gaps, across which a value is held."""
+        return held(self._series.values()).gap_share
 
     @property
     def devices(self) -> tuple[str, ...]:

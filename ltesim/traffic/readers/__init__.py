@@ -48,8 +48,7 @@ def read_video(
     check_option("order", order, ("coding", "display"))
     for role in columns:
         check_option("A column's role", role, named.ROLES)
-    if fps is not None and not MIN_FPS <= fps <= MAX_FPS:
-        raise InputError(f"fps must be from {MIN_FPS:g} to {MAX_FPS:g}, not {fps}.")
+    check_fps(fps)
     if columns and format not in (None, "table"):
         raise InputError(f"The columns option is for tables, not for the {format} format.")
     kind = h264.container(read_start(path, limits.VIDEO_BYTES))
@@ -71,6 +70,11 @@ def read_video(
     if len(listing.size.cells) > limits.PICTURES:
         raise InputError(f"{path} has more than the limit of {limits.PICTURES:,} pictures.")
     return assemble(listing, format, fps=fps, size_unit=size_unit, time_unit=time_unit, order=order)
+
+
+def check_fps(fps: float | None) -> None:
+    if fps is not None and not MIN_FPS <= fps <= MAX_FPS:
+        raise InputError(f"fps must be from {MIN_FPS:g} to {MAX_FPS:g}, not {fps}.")
 
 
 def _detect(table: Table) -> str:

@@ -29,7 +29,8 @@ _FIELDS = {
     "position": ("pkt_pos",),
     "number": ("coded_picture_number",),
 }
-_KEPT = {"stream_index", *(name for names in _FIELDS.values() for name in names)}
+_MEDIA = {"media_type", "codec_type"}
+_KEPT = {"stream_index", *_MEDIA, *(name for names in _FIELDS.values() for name in names)}
 _COMMAND = (
     "ffprobe -select_streams v:0 -show_entries frame=pts_time,pkt_pos,pkt_size,pict_type "
     "-of json FILE"
@@ -79,13 +80,28 @@ def read_csv(table: Table) -> Listing:
         marks = table.columns(rows, {"the type": mark})["the type"]
         found["flags" if any("_" in cell for cell in marks.cells[:9]) else "type"] = marks
     packets = "flags" in found or rows[0].cells[0] == "packet"
-    if "flags" in found and "video" not in rows[0].cells:
-        keys = np.mean([cell.startswith("K") for cell in found["flags"].cells])
-        if 0.5 < keys < 1:
-            raise InputError(f"{table.path} seems to mix sound with video. Use: {_COMMAND}")
+    if "video" not in rows[0].cells:
+        _refuse_mixed(table, found)
     if "size" in found and not _SECTIONS & set(rows[0].cells):
         notes.append(f"The file has no header, so {found['size'].name} is taken as bytes.")
     return _listing(table, found, packets, notes)
+
+
+def _refuse_mixed(table: Table, found: dict[str, Column], streams: int = 1) -> None:
+    """Refuse entries that do not say that they are video, if some of them seem not to be.
+
+    Every packet of sound is a key packet, and the times of two streams often fall close together.
+    """
+    if "type" in found:
+        return
+    flags, crowded = found.get("flags"), False
+    keys = np.mean([cell.startswith("K") for cell in flags.cells]) if flags else 1
+    if "time" in found:
+        times = found["time"].numbers()
+        steps = np.diff(np.sort(times[np.isfinite(times)]))
+        crowded = len(steps) > 10 and bool(np.mean(steps < 0.4 * np.percentile(steps, 60)) > 0.1)
+    if streams > 1 or 0.5 < keys < 1 or (crowded and keys > 0.2):
+        raise InputError(f"{table.path} seems to mix sound with video. Use: {_COMMAND}")
 
 
 def _mark_place(row: Row) -> int | None:
@@ -174,6 +190,8 @@ def _from_entries(table: Table, entries: Iterable[_Entry]) -> Listing:
         best = min(columns, key=lambda column: sum(map(is_missing, column.cells)))
         if not all(map(is_missing, best.cells)):
             found[role] = best
+    if not _MEDIA & video[0][1].keys():
+        _refuse_mixed(table, found, len(streams))
     return _listing(table, found, "size" in found and found["size"].name == "size", notes)
 
 

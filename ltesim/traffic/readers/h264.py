@@ -84,10 +84,13 @@ def _packets(path: Path, kind: str) -> Iterator[tuple[Any, Any]]:
     """
     import av
 
+    # Given as `options`, these would go to the streams too, which crashes PyAV 14.0 on FLV.
     options = {"protocol_whitelist": "none"}
     with (
         path.open("rb") as file,
-        av.open(_Seekable(file), "r", kind, options, metadata_errors="replace") as media,
+        av.open(
+            _Seekable(file), "r", kind, container_options=options, metadata_errors="replace"
+        ) as media,
     ):
         videos = [stream for stream in media.streams.video if stream.codec_context]
         stream = next((s for s in videos if s.codec_context.name == "h264"), None)
