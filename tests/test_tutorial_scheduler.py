@@ -18,8 +18,10 @@ def test_the_tutorials_short_scheduler_passes_check_and_saves_energy_in_compare(
     Path("patient.py").write_text(source)
     assert CliRunner().invoke(app, "check patient.py").exit_code == 0
 
-    command = "compare paper --schedulers ea,patient.py --set duration_s=4 --workers 1 --json"
+    command = (
+        "compare paper --schedulers ea,patient.py --set duration_s=4 --seeds 5 --workers 1 --json"
+    )
     ea, patient = json.loads(CliRunner().invoke(app, command).stdout)["means"]
     assert patient["scheduler"] == "Patient"
-    assert patient["device_energy_j"] < ea["device_energy_j"]
-    assert patient["late_share"] <= ea["late_share"] + 0.01
+    assert patient["device_energy_j"] < 0.6 * ea["device_energy_j"]
+    assert patient["late_share"] == patient["undecodable_share"] == 0
