@@ -8,18 +8,19 @@ import typer
 from ltesim.cli.compare import SeedsOption, WorkersOption
 from ltesim.cli.options import JsonOption, ScenarioArgument, SeedOption, SetOption, open_scenario
 from ltesim.cli.terminal import print_json, print_notes, print_table, progress_bar, quiet_stdout
-from ltesim.results.measures import shown
+from ltesim.results.measures import HEADINGS, records, shown, worth_showing
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_COLUMNS = {
-    "device_energy_j": "Device\nenergy J",
-    "delivered_mbps": "Delivered\nMbit/s",
-    "delivered_share": "Delivered\nbits",
-    "late_share": "Late\npictures",
-    "undecodable_share": "Un-\ndecodable",
-}
+_COLUMNS = (
+    "device_energy_j",
+    "delivered_mbps",
+    "delivered_share",
+    "late_share",
+    "undecodable_share",
+    "lost_share",
+)
 _MOST_LINES = 60
 _MOST_FAILURES = 5
 
@@ -68,7 +69,7 @@ def sweep(
     print_notes(notes)
     runs = "1 run" if len(table) == 1 else f"{len(table):,} runs"
     if as_json:
-        print_json(table.astype(object).where(table.notna(), None).to_dict("records"))
+        print_json(records(table))
     elif len(failures) < len(table):
         typer.echo(f"{scenario}: {runs}, {reused:,} reused\n")
         _print_means(table, plan.keys)
@@ -87,9 +88,10 @@ def _print_means(table: "pd.DataFrame", keys: list[str]) -> None:
     from itertools import islice
 
     groups = table.groupby([*keys, "scheduler"], sort=False)
-    rows = [[*keys, "Scheduler", "Seeds", *_COLUMNS.values()]]
+    columns = worth_showing(records(table[list(_COLUMNS)]), _COLUMNS)
+    rows = [[*keys, "Scheduler", "Seeds", *(HEADINGS[name] for name in columns)]]
     for values, runs in islice(groups, _MOST_LINES):
-        means = [shown(name, runs[name].mean()) for name in _COLUMNS]
+        means = [shown(name, runs[name].mean()) for name in columns]
         rows.append([*map(str, values), str(runs["error"].isna().sum()), *means])
     print_table(rows, left=len(keys) + 1)
     if groups.ngroups > _MOST_LINES:

@@ -12,6 +12,7 @@ from ltesim.arrays import FloatArray, read_only
 from ltesim.clock import FRAME_S, FRAME_SUBFRAMES, SLOT_S
 from ltesim.radio import fading, propagation
 from ltesim.radio.mobility import RandomWaypoint, Route, Shadowing, straight
+from ltesim.radio.traces.holding import spans
 from ltesim.scenario.cell import FittedBudget, LogDistance, LteLink, PhysicalBudget, TappedFading
 from ltesim.scenario.devices import Linear, Standing
 from ltesim.scenario.fields import Range, draw
@@ -152,12 +153,10 @@ class Channel:
 
 def _measured(series: Series, start_s: float) -> _Course:
     """Each value holds until the next stamp, the last for one usual step; then the trace loops."""
-    stamps, snr_db = series
-    step_s = float(np.median(np.diff(stamps))) if len(stamps) > 1 else 1.0
+    edges, snr_db = spans(series[0])[0], series[1]
 
     def course(time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
-        looped = (start_s + time_s + 1e-9) % (stamps[-1] + step_s)
-        latest = np.maximum(np.searchsorted(stamps, looped, side="right") - 1, 0)
+        latest = np.searchsorted(edges, (start_s + time_s + 1e-9) % edges[-1], side="right") - 1
         return snr_db[latest], np.full(len(time_s), np.nan)
 
     return course

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 
 from ltesim import limits
 from ltesim.errors import InputError
-from ltesim.scenario.schedulers import SchedulerLike, scheduler_for
+from ltesim.scenario.schedulers import SchedulerLike, as_in_scenario, scheduler_for
 from ltesim.scenario.schema import Scenario
-from ltesim.schedulers.registry import split_file
 
 Schedulers = SchedulerLike | Iterable[SchedulerLike] | Mapping[str, SchedulerLike]
 Seeds = int | Iterable[int]
@@ -96,10 +95,8 @@ def _located(scenario: Scenario, scheduler: Any) -> SchedulerLike:
     """A file that is named here is in the working folder, even if the scenario has a namesake."""
     if isinstance(scheduler, os.PathLike):
         scheduler = os.fspath(scheduler)
-    if isinstance(scheduler, str) and (file := split_file(scheduler)):
-        other = scenario._files.get(file[0])
-        if other and os.path.isfile(file[0]) and not other.samefile(file[0]):
-            return os.path.abspath(file[0]) + scheduler[len(file[0]) :]
+    if isinstance(scheduler, str):
+        scheduler = as_in_scenario(scenario, scheduler)
     if scheduler is None or scheduler == "":
         raise InputError(f"{scheduler!r} is not a scheduler.")
     return scheduler  # type: ignore[no-any-return]

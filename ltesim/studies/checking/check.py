@@ -20,6 +20,7 @@ from ltesim.studies.checking.report import CaseResult, Distance, Failure, Report
 from ltesim.studies.checking.subject import Subject
 from ltesim.studies.checking.trial import Exercise, Fault, Step, examine, sent_bits
 from ltesim.studies.checking.watching import watch
+from ltesim.studies.contenders import checked_seed
 
 
 def run_check(
@@ -32,8 +33,7 @@ def run_check(
     """Each generated frame goes to a fresh scheduler; the short runs exercise its state."""
     if max_ms is not None and not 0 < max_ms < math.inf:
         raise InputError(f"The time limit must be a number of ms above 0, not {max_ms}.")
-    if not isinstance(seed, int) or not 0 <= seed < 2**63:
-        raise InputError(f"A seed is a whole number from 0 to 2**63 - 1, not {seed!r}.")
+    seed = checked_seed(seed)
     frames, runs = hard_frames(seed), short_runs(seed)
     check = _Check(subject, seed, max_ms, folder)
     for done, case in enumerate([*frames, *runs], start=1):

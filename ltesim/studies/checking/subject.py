@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from ltesim.scenario.schedulers import SchedulerLike
 from ltesim.scenario.schema import Scenario
-from ltesim.schedulers.base import Scheduler
+from ltesim.schedulers.base import Scheduler, prepare
 from ltesim.schedulers.registry import fresh, is_located, registered, scheduler_class, split_file
 from ltesim.sim.population import Stream, stream
 
@@ -39,7 +39,8 @@ class Subject:
     def make(self, seed: int) -> Scheduler:
         """A fresh scheduler, as a run with that seed would start with."""
         scheduler = fresh(self.source, self.options)
-        scheduler.name, scheduler.rng = self.name, stream(seed, Stream.SCHEDULER)
+        scheduler.name = self.name
+        prepare(scheduler, stream(seed, Stream.SCHEDULER))
         return scheduler
 
     def settings(self) -> dict[str, Any] | None:
