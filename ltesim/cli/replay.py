@@ -99,7 +99,7 @@ def _print_frame(frame: "Frame") -> None:
     print_table(rows)
     if not few:
         wanting = (frame.demand_bits > 0).sum()
-        typer.echo(f"Listed: {len(listed)} of the {counted(wanting, 'device')} with demand.")
+        typer.echo(f"Listed: {len(listed)} of the {counted(int(wanting), 'device')} with demand.")
     typer.echo()
 
 

@@ -18,10 +18,11 @@ def encode_clip(path, *, pictures=30, fps=25, x264="", codec="libx264", sound=Fa
     pattern = pattern.repeat(4, axis=0).repeat(4, axis=1)
     with av.open(str(path), "w", format="h264" if path.suffix == ".264" else None) as media:
         stream = media.add_stream(codec, rate=Fraction(fps))
-        stream.width, stream.height, stream.pix_fmt = 64, 48, "yuv420p"
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = 64, 48, "yuv420p"
         if codec == "libx264":
             fixed = "keyint=12:scenecut=0:bframes=2:b-adapt=0:b-pyramid=none:threads=1"
-            stream.options = {"x264-params": f"{fixed}:{x264}".rstrip(":")}
+            encoder.options = {"x264-params": f"{fixed}:{x264}".rstrip(":")}
         audio = media.add_stream("aac", rate=8000, layout="mono") if sound else None
         for number in range(pictures + 1):
             frame = None

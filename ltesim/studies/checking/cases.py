@@ -64,7 +64,7 @@ def _frame(rng: _Rng, fields: _Fields, index: int, due: bool) -> Frame:
         gain=snr * noise_w * subchannels / power_w,
         demand_bits=demand,
         slot_energy_j=rng.choice([0.62, 1.4], devices) * slot_s,
-        noise_w=noise_w,
+        noise_w=float(noise_w),
         index=index,
         time_s=now_s,
         queue=sorted(queue, key=lambda row: row[2]),
@@ -148,7 +148,7 @@ def _asleep(rng: _Rng, i: int, slots: int = 40) -> _Fields:
 
 
 def _timers(rng: _Rng, i: int) -> _Fields:
-    timers = {"inactivity_slots": rng.choice([0, 2, 20], 8)}
+    timers: _Fields = {"inactivity_slots": rng.choice([0, 2, 20], 8)}
     if i % 2:  # everyone's on-duration is about to end, and only its timer keeps it listening
         listening = np.arange(40) < rng.integers(1, 3, (8, 1))
         timers = {"inactivity_slots": rng.integers(1, 9, 8), "listening": listening}

@@ -85,13 +85,10 @@ def _packets(path: Path, kind: str) -> Iterator[tuple[Any, Any]]:
     import av
 
     # Given as `options`, these would go to the streams too, which crashes PyAV 14.0 on FLV.
-    options = {"protocol_whitelist": "none"}
-    with (
-        path.open("rb") as file,
-        av.open(
-            _Seekable(file), "r", kind, container_options=options, metadata_errors="replace"
-        ) as media,
-    ):
+    settings: dict[str, Any] = {"container_options": {"protocol_whitelist": "none"}}
+    if int(av.__version__.partition(".")[0]) < 19:  # later ones have no such argument
+        settings["metadata_errors"] = "replace"
+    with path.open("rb") as file, av.open(_Seekable(file), "r", kind, **settings) as media:
         videos = [stream for stream in media.streams.video if stream.codec_context]
         stream = next((s for s in videos if s.codec_context.name == "h264"), None)
         if stream is None or (kind == "h264" and not stream.codec_context.width):

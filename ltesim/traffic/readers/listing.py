@@ -122,7 +122,7 @@ def _ranks(values: FloatArray, column: Column) -> IntArray:
     moved = np.abs(ranks - np.arange(len(ranks)))
     if moved.max() > REACH:
         raise InputError(
-            f"{column.path}, line {column.lines[moved.argmax()]}: the picture's time or number "
+            f"{column.path}, line {column.lines[int(moved.argmax())]}: the picture's time or number "
             f"puts it {moved.max()} places from its row, further than an encoder moves one. "
             "List one clip, in coding or display order."
         )
