@@ -121,8 +121,9 @@ def _ranks(values: FloatArray, column: Column) -> IntArray:
     ranks = np.argsort(np.argsort(values, kind="stable"))
     moved = np.abs(ranks - np.arange(len(ranks)))
     if moved.max() > REACH:
+        line = column.lines[int(moved.argmax())]
         raise InputError(
-            f"{column.path}, line {column.lines[int(moved.argmax())]}: the picture's time or number "
+            f"{column.path}, line {line}: the picture's time or number "
             f"puts it {moved.max()} places from its row, further than an encoder moves one. "
             "List one clip, in coding or display order."
         )
