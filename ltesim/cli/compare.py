@@ -5,17 +5,18 @@ from typing import Annotated, Any
 
 import typer
 
-from ltesim.cli.options import JsonOption, ScenarioArgument, SeedOption, SetOption, open_scenario
+from ltesim.cli.options import (
+    JsonOption,
+    ScenarioArgument,
+    SeedOption,
+    SeedsOption,
+    SetOption,
+    WorkersOption,
+    open_scenario,
+)
 from ltesim.cli.summaries import heading, print_summaries
 from ltesim.cli.terminal import print_json, print_notes, print_table, progress_bar, quiet_stdout
 from ltesim.results.measures import HEADINGS, missed, shown, worth_showing
-
-SeedsOption = Annotated[
-    int, typer.Option(metavar="N", help="Repeat on N seeds, from the scenario's on.")
-]
-WorkersOption = Annotated[
-    int | None, typer.Option(metavar="N", help="Processes to use. By default, up to one per core.")
-]
 
 _PAIRED = ("device_energy_j", "transmit_energy_j", "delivered_bits", "late_share", "lost_share")
 _SCALE = {"delivered_bits": 1e-3, "late_share": 100, "lost_share": 100}

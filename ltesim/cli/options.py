@@ -19,6 +19,12 @@ SetOption = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in devices.count=40."),
 ]
 SeedOption = Annotated[int | None, typer.Option(help="Replace the scenario's seed.")]
+SeedsOption = Annotated[
+    int, typer.Option(metavar="N", help="Repeat on N seeds, from the scenario's on.")
+]
+WorkersOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Processes to use. By default, up to one per core.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ltesim.cli.compare import SeedsOption, WorkersOption
+from ltesim.cli.options import SeedsOption, WorkersOption
 from ltesim.cli.terminal import print_table, progress_bar
 from ltesim.results.measures import written
 

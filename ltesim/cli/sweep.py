@@ -5,8 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ltesim.cli.compare import SeedsOption, WorkersOption
-from ltesim.cli.options import JsonOption, ScenarioArgument, SeedOption, SetOption, open_scenario
+from ltesim.cli.options import (
+    JsonOption,
+    ScenarioArgument,
+    SeedOption,
+    SeedsOption,
+    SetOption,
+    WorkersOption,
+    open_scenario,
+)
 from ltesim.cli.terminal import print_json, print_notes, print_table, progress_bar, quiet_stdout
 from ltesim.results.measures import HEADINGS, records, shown, worth_showing
 

@@ -127,10 +127,9 @@ def transmit(
                 heard[n] += information(harq.decoder, gain[n, c] * power[s, c] / noise_w)
         for c in range(subchannels):
             n = owner[s, c]
-            spoilt = displaced and n >= 0 and not tries.number[n, s] and not waiting[n]["tries"]
-            if (
-                spoilt and cqi_of(curve, expected[n], tries.blocks[n, s]) == 0
-            ):  # left with too little
+            is_new = n >= 0 and not tries.number[n, s] and not waiting[n]["tries"]
+            # Drop a grant that the retransmissions have left with too little to carry anything.
+            if displaced and is_new and cqi_of(curve, expected[n], tries.blocks[n, s]) == 0:
                 tries.blocks[n, s], expected[n], heard[n] = 0, 0.0, 0.0
                 owner[s, c], power[s, c], n = -1, 0.0, -1
             if n >= 0 and not tries.number[n, s]:

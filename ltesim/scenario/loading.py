@@ -38,11 +38,9 @@ def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = Non
         path, place = _find(source), os.fspath(source)
         data = parse_toml(read_text(path, limits.SCENARIO_BYTES), place)
         folder = Path.cwd() if path in bundled().values() else path.absolute().parent
-    if settings:
-        with suppress(ValidationError):  # they may be what mends it
-            data = Scenario.model_validate(data).model_dump(
-                exclude_none=True
-            )  # every kind filled in
+    if settings:  # fill in every kind first, unless the settings are what makes the file valid
+        with suppress(ValidationError):
+            data = Scenario.model_validate(data).model_dump(exclude_none=True)
     return validated(overridden(data, settings or {}), place, folder, changed=bool(settings))
 
 
