@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ltesim.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from ltesim.analysis.repricing import reprice as reprice
     from ltesim.errors import AllocationError as AllocationError
     from ltesim.errors import InputError as InputError
     from ltesim.errors import SchedulerError as SchedulerError
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
     from ltesim.frame.model import Allocation as Allocation
     from ltesim.frame.model import Frame as Frame
     from ltesim.radio.link import Link as Link
-    from ltesim.radio.traces import read_channel as read_channel
+    from ltesim.readers.channel import read_channel as read_channel
+    from ltesim.readers.video import read_video as read_video
     from ltesim.report.export import export_run as export_run
     from ltesim.report.page import write_report as write_report
     from ltesim.results.run import Run as Run
@@ -28,17 +30,15 @@ if TYPE_CHECKING:
     from ltesim.scenario.schema import Scenario as Scenario
     from ltesim.schedulers.base import Feedback as Feedback
     from ltesim.schedulers.base import Scheduler as Scheduler
+    from ltesim.schedulers.loading.registry import get_scheduler as get_scheduler
     from ltesim.schedulers.ranking import RankingScheduler as RankingScheduler
     from ltesim.schedulers.ranking import Slot as Slot
-    from ltesim.schedulers.registry import get_scheduler as get_scheduler
     from ltesim.sim.simulation import simulate as simulate
     from ltesim.studies.compare import Comparison as Comparison
     from ltesim.studies.compare import compare as compare
     from ltesim.studies.paper.study import reproduce_paper as reproduce_paper
-    from ltesim.studies.reprice import reprice as reprice
-    from ltesim.studies.sweep import sweep as sweep
-    from ltesim.studies.sweeps.plot import plot_sweep as plot_sweep
-    from ltesim.traffic.readers import read_video as read_video
+    from ltesim.studies.sweep.plot import plot_sweep as plot_sweep
+    from ltesim.studies.sweep.running import sweep as sweep
 
 _HOMES = {
     "AllocationError": "errors",
@@ -50,7 +50,7 @@ _HOMES = {
     "Allocation": "frame.model",
     "Frame": "frame.model",
     "Link": "radio.link",
-    "read_channel": "radio.traces",
+    "read_channel": "readers.channel",
     "export_run": "report.export",
     "write_report": "report.page",
     "Run": "results.run",
@@ -61,15 +61,15 @@ _HOMES = {
     "Scheduler": "schedulers.base",
     "RankingScheduler": "schedulers.ranking",
     "Slot": "schedulers.ranking",
-    "get_scheduler": "schedulers.registry",
+    "get_scheduler": "schedulers.loading.registry",
     "simulate": "sim.simulation",
     "Comparison": "studies.compare",
     "compare": "studies.compare",
-    "sweep": "studies.sweep",
-    "plot_sweep": "studies.sweeps.plot",
+    "sweep": "studies.sweep.running",
+    "plot_sweep": "studies.sweep.plot",
     "reproduce_paper": "studies.paper.study",
-    "reprice": "studies.reprice",
-    "read_video": "traffic.readers",
+    "reprice": "analysis.repricing",
+    "read_video": "readers.video",
 }
 
 if not TYPE_CHECKING:

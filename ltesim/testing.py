@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ltesim.kit.check.cases import hard_frames
+from ltesim.kit.check.findings import Report
+from ltesim.kit.check.running import run_check
+from ltesim.kit.replay.answers import Replay, run_replay
+from ltesim.kit.subject import Wanted, subject_in
 from ltesim.results.run import Run
 from ltesim.scenario.loading import ScenarioLike, load_scenario
-from ltesim.studies.checking.cases import hard_frames
-from ltesim.studies.checking.check import run_check
-from ltesim.studies.checking.replay import Replay, run_replay
-from ltesim.studies.checking.report import Report
-from ltesim.studies.checking.subject import Wanted, subject_in
 
 __all__ = ["Replay", "Report", "assert_passes", "check", "hard_frames", "replay"]
 

@@ -34,7 +34,7 @@ def analyze(
 ) -> None:
     """Show where the energy of saved runs went, and how each differs from the first."""
     from ltesim import analysis
-    from ltesim.results.analysis.finding import finding
+    from ltesim.analysis.finding import finding
     from ltesim.results.measures import records
 
     opened = saved.open_runs(runs, profile, settings)
@@ -80,7 +80,7 @@ def _differences(
 ) -> "pd.DataFrame":
     import pandas as pd
 
-    from ltesim.results.analysis.comparison import paired, same_devices
+    from ltesim.analysis.comparison import paired, same_devices
 
     (first, baseline), *others = runs.items()
     parts = {}

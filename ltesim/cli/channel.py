@@ -12,7 +12,7 @@ from ltesim.cli.terminal import print_json
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ltesim.radio.traces import ChannelTrace
+    from ltesim.readers.channel import ChannelTrace
 
 _LISTED = 20
 _DRAWN = 7
@@ -36,7 +36,7 @@ def channel(
     as_json: JsonOption = False,
 ) -> None:
     """Show what is understood of a measured channel, and which rows are skipped."""
-    from ltesim.radio.traces import read_channel
+    from ltesim.readers.channel import read_channel
 
     trace = read_channel(
         file, format=format, columns=named_columns(columns), time_unit=time_unit, snr_unit=snr_unit
@@ -75,7 +75,7 @@ def channel(
 
 
 def _describe(trace: "ChannelTrace", name: str) -> dict[str, Any]:
-    from ltesim.radio.traces.holding import held
+    from ltesim.radio.holding import held
 
     time_s, snr_db = trace.series(name)
     seen = held([(time_s, snr_db)])
@@ -95,7 +95,7 @@ def _describe(trace: "ChannelTrace", name: str) -> dict[str, Any]:
 def _draw(trace: "ChannelTrace", axes: "Axes") -> None:
     import numpy as np
 
-    from ltesim.radio.traces.holding import spans
+    from ltesim.radio.holding import spans
     from ltesim.report.style import literal
 
     any_gap = False

@@ -12,7 +12,7 @@ from ltesim.errors import InputError
 from ltesim.results.measures import shown
 
 if TYPE_CHECKING:
-    from ltesim.studies.checking.report import CaseResult, Distance
+    from ltesim.kit.check.findings import CaseResult, Distance
 
 OptionsOption = Annotated[
     list[str] | None,
@@ -50,9 +50,9 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Check a scheduler on hard cases, and measure it."""
+    from ltesim.kit.check.running import run_check
+    from ltesim.kit.subject import subject_in
     from ltesim.scenario.loading import load_scenario
-    from ltesim.studies.checking.check import run_check
-    from ltesim.studies.checking.subject import subject_in
 
     if scheduler is None and scenario is None:
         raise InputError("Name a scheduler to check, as in: ltesim check file.py:Class")

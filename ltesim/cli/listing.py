@@ -13,7 +13,7 @@ def list_all(as_json: JsonOption = False) -> None:
     """List the schedulers, scenarios, videos and power profiles."""
     from ltesim.power.profiles import SOURCES
     from ltesim.scenario.loading import bundled
-    from ltesim.schedulers.registry import registered
+    from ltesim.schedulers.loading.registry import registered
     from ltesim.traffic.sequences import PAPER_KBPS
 
     videos = {name: f"The paper's sequence, at {kbps} kbit/s." for name, kbps in PAPER_KBPS.items()}
@@ -35,7 +35,7 @@ def list_all(as_json: JsonOption = False) -> None:
 
 
 def _describe(name: str) -> str:
-    from ltesim.schedulers.registry import scheduler_class
+    from ltesim.schedulers.loading.registry import scheduler_class
 
     try:
         return inspect.cleandoc(scheduler_class(name).__doc__ or "").partition("\n")[0]

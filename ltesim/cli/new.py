@@ -17,7 +17,7 @@ _Name = Annotated[str, typer.Argument(metavar="NAME", help="It may start with a 
 @new.command()
 def scheduler(name: _Name) -> None:
     """Write a working scheduler and its test."""
-    from ltesim.templates.writing import new_scheduler
+    from ltesim.kit.templates.writing import new_scheduler
 
     source, test = new_scheduler(name)
     typer.echo(
@@ -31,7 +31,7 @@ def scheduler(name: _Name) -> None:
 @new.command()
 def scenario(name: _Name) -> None:
     """Write a commented scenario."""
-    from ltesim.templates.writing import new_scenario
+    from ltesim.kit.templates.writing import new_scenario
 
     path = new_scenario(name)
     typer.echo(f"Wrote {path}. Next:\n  ltesim run {shlex.quote(str(path))}")

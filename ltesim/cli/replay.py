@@ -13,7 +13,7 @@ from ltesim.results.measures import shown
 
 if TYPE_CHECKING:
     from ltesim.frame.model import Frame
-    from ltesim.studies.checking.replay import Answer, Replay
+    from ltesim.kit.replay.answers import Answer, Replay
 
 _LISTED_DEVICES = 12
 
@@ -36,8 +36,8 @@ def replay(
     as_json: JsonOption = False,
 ) -> None:
     """Replay and draw a frame that check saved, or any frame of a run."""
-    from ltesim.studies.checking.replay import run_replay
-    from ltesim.studies.checking.report import broken
+    from ltesim.kit.check.findings import broken
+    from ltesim.kit.replay.answers import run_replay
 
     with quiet_stdout(), progress_bar("Replaying") as progress:
         result = run_replay(source, scheduler or (), frame, scheduler_options(settings), progress)
@@ -81,7 +81,7 @@ def _facts(frame: "Frame", answer: "Answer") -> dict[str, Any]:
 def _print_frame(frame: "Frame") -> None:
     import numpy as np
 
-    from ltesim.studies.checking.failures import counted
+    from ltesim.kit.check.failures import counted
 
     typer.echo(
         f"Frame {frame.index} at {frame.time_s:g} s: {counted(frame.devices, 'device')}, "

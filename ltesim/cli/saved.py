@@ -9,7 +9,7 @@ from ltesim.cli.terminal import print_notes
 from ltesim.errors import InputError
 
 if TYPE_CHECKING:
-    from ltesim.results.analysis.window import Gathered
+    from ltesim.analysis.window import Gathered
     from ltesim.results.run import Run
 
 RunsArgument = Annotated[
@@ -31,7 +31,7 @@ PricesOption = Annotated[
 
 def open_runs(paths: list[Path], profile: str | None, texts: list[str] | None) -> "Gathered":
     """The runs by label, re-priced if the command line asks for it. Prints their notes."""
-    from ltesim.results.analysis.window import Gathered
+    from ltesim.analysis.window import Gathered
 
     runs = Gathered(paths)
     if profile is not None or texts:
@@ -41,8 +41,8 @@ def open_runs(paths: list[Path], profile: str | None, texts: list[str] | None) -
 
 
 def _reprice(runs: dict[str, "Run"], profile: str | None, texts: list[str] | None) -> None:
+    from ltesim.analysis.repricing import reprice
     from ltesim.scenario.overrides import parse_settings, parse_value
-    from ltesim.studies.reprice import reprice
 
     settings = parse_settings(texts or ())
     chosen = None if profile is None else parse_value(profile, "--profile")
@@ -54,7 +54,7 @@ def _reprice(runs: dict[str, "Run"], profile: str | None, texts: list[str] | Non
 
 
 def warn_if_unlike(runs: dict[str, "Run"]) -> list[str]:
-    from ltesim.results.analysis.comparison import mismatches
+    from ltesim.analysis.comparison import mismatches
 
     sentences = mismatches(runs)
     for text in sentences:

@@ -58,10 +58,10 @@ def sweep(
     as_json: JsonOption = False,
 ) -> None:
     """Run settings x schedulers x seeds into a table and a plot. The same command resumes."""
-    from ltesim.studies.sweep import carry_out
-    from ltesim.studies.sweeps.grid import parse_vary
-    from ltesim.studies.sweeps.journal import PLOT, TABLE
-    from ltesim.studies.sweeps.plan import Campaign
+    from ltesim.studies.sweep.grid import parse_vary
+    from ltesim.studies.sweep.journal import PLOT, TABLE
+    from ltesim.studies.sweep.plan import Campaign
+    from ltesim.studies.sweep.running import carry_out
 
     grid, chosen = parse_vary(vary or ()), open_scenario(scenario, settings, seed)
     with quiet_stdout(), progress_bar(scenario) as progress:

@@ -40,7 +40,7 @@ def video(
     as_json: JsonOption = False,
 ) -> None:
     """Show what is understood of a video or a video trace."""
-    from ltesim.traffic.readers import read_video
+    from ltesim.readers.video import read_video
     from ltesim.traffic.sequences import PAPER_KBPS
 
     if file in PAPER_KBPS:  # as in a scenario; ./akiyo is a file
@@ -79,7 +79,7 @@ def video(
 def _built_in(name: str, fps: float | None) -> "Video":
     from dataclasses import replace
 
-    from ltesim.traffic.readers import check_fps
+    from ltesim.readers.video import check_fps
     from ltesim.traffic.sequences import sequence
 
     check_fps(fps)

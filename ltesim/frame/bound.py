@@ -4,7 +4,7 @@ import numpy as np
 
 from ltesim.arrays import FloatArray
 from ltesim.compiled import kernel
-from ltesim.frame.model import BIT_TOLERANCE, Frame
+from ltesim.frame.model import BIT_TOLERANCE, Frame, frame_curve
 from ltesim.frame.waterfilling import best_first, fullest_slot
 from ltesim.radio.link import Curve
 
@@ -26,7 +26,7 @@ def lower_bound(frame: Frame) -> float:
 def whole_slot_bits(frame: Frame) -> FloatArray:
     """(devices,) the most bits of a slot that a device has to itself; 0 if it has no demand."""
     return _whole_slots(
-        frame._curve, frame.gain, frame.noise_w, frame.demand_bits, frame.max_power_w
+        frame_curve(frame), frame.gain, frame.noise_w, frame.demand_bits, frame.max_power_w
     )
 
 

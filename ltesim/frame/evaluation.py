@@ -6,7 +6,7 @@ import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray
 from ltesim.compiled import kernel
-from ltesim.frame.model import BIT_TOLERANCE, FREE, Allocation, Frame
+from ltesim.frame.model import BIT_TOLERANCE, FREE, Allocation, Frame, frame_curve
 from ltesim.frame.validation import validate
 from ltesim.radio.link import Curve, carried_bits, information
 
@@ -38,7 +38,7 @@ def evaluate(frame: Frame, allocation: Allocation) -> Outcome:
     """Check an allocation, and work out its bits and energies."""
     checked = validate(frame, allocation)
     bits, blocks = slot_bits(
-        frame._curve, frame.gain, frame.noise_w, checked.owner, checked.power_w
+        frame_curve(frame), frame.gain, frame.noise_w, checked.owner, checked.power_w
     )
     carried = bits.sum(axis=1)
     unmet = frame.demand_bits - carried

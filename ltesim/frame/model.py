@@ -110,13 +110,6 @@ class Frame:
             throughput_bps=_checked("throughput_bps", throughput_bps, each, np.float64),
         )
 
-    @classmethod
-    def _unchecked(cls, fields: dict[str, Any]) -> Self:
-        """A frame of fields that are known to be valid and read-only, at no cost."""
-        frame = object.__new__(cls)
-        object.__setattr__(frame, "__dict__", fields)
-        return frame
-
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
@@ -164,6 +157,18 @@ class Allocation:
         """An allocation of nothing, to fill in."""
         shape = frame.slots, frame.subchannels
         return cls(np.full(shape, FREE, dtype=np.int64), np.zeros(shape))
+
+
+def trusted_frame(fields: dict[str, Any]) -> Frame:
+    """A frame of fields that are known to be valid and read-only, at no cost."""
+    frame = object.__new__(Frame)
+    object.__setattr__(frame, "__dict__", fields)
+    return frame
+
+
+def frame_curve(frame: Frame) -> Curve:
+    """A frame's link, as kernels read it."""
+    return frame._curve
 
 
 def _positive(name: str, value: float) -> float:

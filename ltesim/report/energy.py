@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ltesim.analysis.aggregates import totals
+from ltesim.analysis.energy import by_state, power
+from ltesim.analysis.window import Runs, Window, labelled
 from ltesim.clock import FRAME_S, SLOT_S
 from ltesim.report import marks
 from ltesim.report.canvas import canvas
 from ltesim.report.style import GREY, scheduler_styles
-from ltesim.results.analysis.energy import by_state, power
-from ltesim.results.analysis.totals import totals
-from ltesim.results.analysis.window import Runs, Window, labelled
 from ltesim.results.measures import shown
 
 _STEPS = 100

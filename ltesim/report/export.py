@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from ltesim.analysis.window import RunLike, Window, as_run
 from ltesim.errors import InputError, suggest
 from ltesim.report.output import replacing_file
 from ltesim.report.trace import SIGNATURE, write_trace
-from ltesim.results.analysis.window import RunLike, Window, as_run
+from ltesim.results.run import table_names
 from ltesim.results.spreadsheet import write_csv
 from ltesim.results.study_folder import study_folder
 
@@ -43,7 +44,7 @@ def export_run(
     with study_folder(target, "export", {"scenario": window.run.scenario}) as draft:
         if format != "trace":
             write_csv(pd.DataFrame([window.run.summary]), draft / "summary.csv")
-            for name in window.run._table_names():
+            for name in table_names(window.run):
                 write_csv(getattr(window.run, name), draft / f"{name}.csv")
         if format != "csv":
             with (draft / "trace.json").open("w", encoding="utf-8", newline="\n") as file:

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.patches import Patch
 
+from ltesim.analysis.energy import by_state, in_order
+from ltesim.analysis.window import Runs
 from ltesim.power.profiles import FIXED_STATES
 from ltesim.report.style import GREY, OKABE_ITO, literal, scheduler_styles
-from ltesim.results.analysis.energy import by_state, in_order
-from ltesim.results.analysis.window import Runs
 from ltesim.results.measures import missed, shown
 
 _AWAKE = {"receive": OKABE_ITO["vermilion"], "listen": "#F2C14E", "waking": "#A98FCB"}

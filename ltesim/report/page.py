@@ -14,6 +14,11 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ltesim.analysis.aggregates import totals
+from ltesim.analysis.comparison import mismatches, settings_of
+from ltesim.analysis.energy import by_state
+from ltesim.analysis.finding import finding
+from ltesim.analysis.window import Gathered, Runs, Window
 from ltesim.clock import FRAME_S
 from ltesim.report.energy import plot_devices, plot_energy, plot_power
 from ltesim.report.output import replacing_file
@@ -21,11 +26,6 @@ from ltesim.report.style import new_figure, scheduler_styles
 from ltesim.report.timeline import plot_frames, plot_timeline
 from ltesim.report.waiting import plot_delays, plot_sleeps, plot_tradeoff
 from ltesim.results import measures
-from ltesim.results.analysis.comparison import mismatches, settings_of
-from ltesim.results.analysis.energy import by_state
-from ltesim.results.analysis.finding import finding
-from ltesim.results.analysis.totals import totals
-from ltesim.results.analysis.window import Gathered, Runs, Window
 from ltesim.results.run import Run
 from ltesim.version import __version__
 

@@ -8,6 +8,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ltesim.analysis.energy import spread
+from ltesim.analysis.window import Runs, Window, labelled
 from ltesim.arrays import FloatArray
 from ltesim.clock import SLOTS_PER_S
 from ltesim.errors import InputError
@@ -15,8 +17,6 @@ from ltesim.frame.evaluation import evaluate
 from ltesim.report import marks
 from ltesim.report.grid import plot_frame
 from ltesim.report.style import new_figure
-from ltesim.results.analysis.energy import spread
-from ltesim.results.analysis.window import Runs, Window, labelled
 from ltesim.results.measures import shown
 
 _MOST_ROWS, _MOST_COLUMNS = 500, 500

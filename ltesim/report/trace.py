@@ -6,9 +6,9 @@ from typing import TextIO
 
 import pandas as pd
 
+from ltesim.analysis.energy import power
+from ltesim.analysis.window import Window
 from ltesim.clock import FRAME_S
-from ltesim.results.analysis.energy import power
-from ltesim.results.analysis.window import Window
 
 SIGNATURE = '{"otherData":{"format":"ltesim-trace",'
 _CELL = 1

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from ltesim.analysis.aggregates import delays, totals
+from ltesim.analysis.energy import sleeps
+from ltesim.analysis.window import Runs, labelled
 from ltesim.report import marks
 from ltesim.report.canvas import canvas
 from ltesim.report.style import scheduler_styles
-from ltesim.results.analysis.energy import sleeps
-from ltesim.results.analysis.totals import delays, totals
-from ltesim.results.analysis.window import Runs, labelled
 
 
 def plot_delays(

@@ -1,1 +1,1 @@
-"""What a run leaves behind: tables, their store and energy analysis."""
+"""What a run leaves behind: its tables, and their store."""

@@ -6,13 +6,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ltesim.errors import InputError
 from ltesim.frame.codec import decode
 from ltesim.frame.model import Allocation, Frame
 from ltesim.results import store
 from ltesim.results.card import card
+from ltesim.results.migration import Loaders, migrated
 from ltesim.results.tables import to_arrow, to_pandas
 
 if TYPE_CHECKING:
@@ -137,11 +138,23 @@ class Run:
         ).format_map(self.summary)
 
     def _repr_html_(self) -> str:
-        return card(self.summary, self._table_names(), self.notes)
+        return card(self.summary, table_names(self), self.notes)
 
-    def _table_names(self) -> list[str]:
-        """The tables that this run has as attributes."""
-        return [name for name in self._tables if name in vars(Run)]
+
+class Contents(NamedTuple):
+    """All that a run holds: what its manifest says, and a loader for each table."""
+
+    about: dict[str, Any]
+    tables: dict[str, Callable[[], "pa.Table"]]
+
+
+def contents_of(run: Run) -> Contents:
+    return Contents(run._about, run._tables)
+
+
+def table_names(run: Run) -> list[str]:
+    """The tables that a run has as attributes."""
+    return [name for name in run._tables if name in vars(Run)]
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
@@ -151,9 +164,8 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
     contents = {
         name: store.read_table_file(path, name, sum_) for name, sum_ in manifest["tables"].items()
     }
-    return Run(
-        manifest, {name: partial(store.parse_table, data) for name, data in contents.items()}
-    )
+    tables: Loaders = {name: partial(store.parse_table, data) for name, data in contents.items()}
+    return Run(*migrated(manifest, tables))
 
 
 def streamed_run(folder: Path, manifest: dict[str, Any]) -> Run:

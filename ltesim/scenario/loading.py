@@ -10,10 +10,10 @@ from pydantic import ValidationError
 
 from ltesim import limits
 from ltesim.errors import InputError, suggest
+from ltesim.readers.text.decoding import read_text
 from ltesim.scenario.overrides import overridden
 from ltesim.scenario.schema import Scenario, validated
 from ltesim.scenario.toml import parse_toml
-from ltesim.text import read_text
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 

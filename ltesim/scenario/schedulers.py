@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from ltesim.errors import InputError
 from ltesim.scenario.paths import find_file
-from ltesim.scenario.schema import Scenario
+from ltesim.scenario.schema import Scenario, origin_of
 from ltesim.schedulers.base import Scheduler
-from ltesim.schedulers.registry import fresh, split_file
+from ltesim.schedulers.loading.registry import fresh, split_file
 
 SchedulerLike = str | Scheduler | type[Scheduler]
 
@@ -37,12 +37,14 @@ def scheduler_for(scenario: Scenario, wanted: SchedulerLike | None = None) -> Ch
         options |= scenario.scheduler.model_extra or {}
     located, files = kind, {}
     if file := split_file(kind):
-        files = {file[0]: scenario._files.get(file[0]) or Path(file[0]).expanduser()}
+        files = {file[0]: origin_of(scenario).files.get(file[0]) or Path(file[0]).expanduser()}
         located = f"{files[file[0]]}:{file[1]}"
     try:
         scheduler = fresh(located, options)
     except InputError as error:
-        raise InputError(f"{scenario._place}: {error}" if options else str(error)) from None
+        raise InputError(
+            f"{origin_of(scenario).place}: {error}" if options else str(error)
+        ) from None
     if kind != name:
         scheduler.name = name
     return Chosen(scheduler, {"kind": kind, **options}, files)
@@ -57,10 +59,12 @@ def as_in_scenario(scenario: Scenario, name: str) -> str:
         return name
     for own in (scenario.scheduler.kind, *scenario.schedulers):
         theirs = split_file(own)
-        found = theirs and theirs[1] == file[1] and scenario._files.get(theirs[0])
+        found = theirs and theirs[1] == file[1] and origin_of(scenario).files.get(theirs[0])
         if found and found.samefile(path):
             return own
-    namesake = scenario._files.get(file[0]) or find_file(file[0], scenario._folder)
+    namesake = origin_of(scenario).files.get(file[0]) or find_file(
+        file[0], origin_of(scenario).folder
+    )
     if namesake and not namesake.samefile(path):
         return os.path.abspath(path) + name[len(file[0]) :]
     return name

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -15,8 +15,16 @@ from ltesim.scenario.devices import SYNTHETIC, Group, VideoTraffic
 from ltesim.scenario.fields import Table, problem
 from ltesim.scenario.overrides import overridden
 from ltesim.scenario.paths import find_file
-from ltesim.schedulers.registry import is_located, registered, split_file
+from ltesim.schedulers.loading.registry import is_located, registered, split_file
 from ltesim.traffic.sequences import PAPER_KBPS
+
+
+class Origin(NamedTuple):
+    """Where a scenario came from."""
+
+    place: str  # starts its errors
+    folder: Path
+    files: dict[str, Path]  # where each file that it names was found
 
 
 class SchedulerChoice(Table):
@@ -49,9 +57,7 @@ class Scenario(Table):
     devices: list[Group] = Field([Group()], max_length=limits.DEVICES)
     record: Record = Record()
 
-    _place: str = PrivateAttr("scenario")
-    _folder: Path = PrivateAttr(default_factory=Path.cwd)
-    _files: dict[str, Path] = PrivateAttr(default_factory=dict)
+    _origin: Origin = PrivateAttr(default_factory=lambda: Origin("scenario", Path.cwd(), {}))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -77,24 +83,29 @@ class Scenario(Table):
     def changed(self, settings: Mapping[str, Any]) -> "Scenario":
         """A copy with other values, keyed as for `--set`: {"devices.count": 40}."""
         data = overridden(self.model_dump(exclude_none=True), settings)
-        return validated(data, self._place, self._folder, self._files, changed=True)
+        return validated(data, *self._origin, changed=True)
 
     def _scheduler_kinds(self) -> dict[str, Any]:
         kinds = {f"schedulers.{name}": o.get("kind", name) for name, o in self.schedulers.items()}
         return {"scheduler": self.scheduler.kind, **kinds}
 
-    def _named_files(self) -> dict[str, str]:
-        """Each file that the scenario names, as written, and the key that names it."""
-        named = {}
-        for key, kind in self._scheduler_kinds().items():
-            if file := split_file(kind):
-                named[file[0]] = key
-        for i, group in enumerate(self.devices):
-            if isinstance(group.traffic, VideoTraffic):
-                named |= dict.fromkeys(group.traffic.files, f"devices[{i}].traffic.source")
-            if group.snr_trace:
-                named[group.snr_trace.source] = f"devices[{i}].snr_trace"
-        return named
+
+def origin_of(scenario: Scenario) -> Origin:
+    return scenario._origin
+
+
+def named_files(scenario: Scenario) -> dict[str, str]:
+    """Each file that a scenario names, as written, and the key that names it."""
+    named = {}
+    for key, kind in scenario._scheduler_kinds().items():
+        if file := split_file(kind):
+            named[file[0]] = key
+    for i, group in enumerate(scenario.devices):
+        if isinstance(group.traffic, VideoTraffic):
+            named |= dict.fromkeys(group.traffic.files, f"devices[{i}].traffic.source")
+        if group.snr_trace:
+            named[group.snr_trace.source] = f"devices[{i}].snr_trace"
+    return named
 
 
 def validated(
@@ -113,8 +124,8 @@ def validated(
         scenario = Scenario.model_validate(dict(data))
     except ValidationError as error:
         raise InputError("\n".join(f"{place}: {_told(e)}" for e in error.errors()[:5])) from None
-    scenario._place, scenario._folder = place, folder
-    for name, key in scenario._named_files().items():
+    scenario._origin = Origin(place, folder, {})
+    for name, key in named_files(scenario).items():
         path = (found or {}).get(name) or find_file(name, folder)
         if path is None and changed:
             path = find_file(name, Path.cwd())
@@ -123,7 +134,7 @@ def validated(
             if key.endswith(".source") and not Path(name).suffix:
                 hint = f" Nor is it a built-in video. {suggest(name, [*PAPER_KBPS, SYNTHETIC])}"
             raise InputError(f"{place}: {key}: there is no file {name} in {folder}.{hint}")
-        scenario._files[name] = path
+        scenario._origin.files[name] = path
     return scenario
 
 

@@ -84,6 +84,11 @@ def prepare(scheduler: Scheduler, rng: np.random.Generator) -> None:
     scheduler._logged.clear()
 
 
+def logged(scheduler: Scheduler) -> dict[str, float]:
+    """What a scheduler has logged since this was last cleared."""
+    return scheduler._logged
+
+
 def checked_allocation(scheduler: Scheduler, frame: Frame) -> Allocation:
     """A scheduler's answer once validated. Any fault becomes a SchedulerError that names it."""
     try:

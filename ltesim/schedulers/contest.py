@@ -6,7 +6,7 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray
 from ltesim.compiled import kernel
-from ltesim.frame.model import BIT_TOLERANCE, FREE, Allocation, Frame
+from ltesim.frame.model import BIT_TOLERANCE, FREE, Allocation, Frame, frame_curve
 from ltesim.frame.waterfilling import best_first, fullest_slot
 from ltesim.radio.link import Curve
 
@@ -25,7 +25,7 @@ class Contest(NamedTuple):
 
 
 def contest_of(frame: Frame) -> Contest:
-    curve = frame._curve
+    curve = frame_curve(frame)
     devices, order, strength, slot_bits = _contenders(
         curve, frame.gain, frame.noise_w, frame.demand_bits, frame.max_power_w, frame.listening
     )

@@ -13,7 +13,7 @@ from ltesim.arrays import BoolArray, FloatArray, IntArray, Records
 from ltesim.clock import THROUGHPUT_WINDOW_S
 from ltesim.compiled import kernel
 from ltesim.errors import AllocationError
-from ltesim.frame.model import BIT_TOLERANCE, FREE, Allocation, Frame
+from ltesim.frame.model import BIT_TOLERANCE, FREE, Allocation, Frame, frame_curve
 from ltesim.frame.validation import keep_awake
 from ltesim.radio.link import Curve, carried_bits, information
 from ltesim.schedulers.base import Scheduler
@@ -78,7 +78,7 @@ class RankingScheduler(Scheduler):
     def allocate(self, frame: Frame) -> Allocation:
         if len(self._last_turn) != frame.devices:
             self._last_turn = np.zeros(frame.devices, np.int64)
-        allocation, curve, bits = Allocation.empty(frame), frame._curve, frame.block_bits
+        allocation, curve, bits = Allocation.empty(frame), frame_curve(frame), frame.block_bits
         block_w = frame.max_power_w / frame.subchannels
         nats = _nats(curve, frame.gain, block_w / frame.noise_w)
         listens = frame.listening & bits.any(axis=1, keepdims=True)

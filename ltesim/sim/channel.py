@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ltesim.arrays import FloatArray, read_only
 from ltesim.clock import FRAME_S, FRAME_SUBFRAMES, SLOT_S
 from ltesim.radio import fading, propagation
+from ltesim.radio.holding import spans
 from ltesim.radio.mobility import RandomWaypoint, Route, Shadowing, straight
-from ltesim.radio.traces.holding import spans
 from ltesim.scenario.cell import FittedBudget, LogDistance, LteLink, PhysicalBudget, TappedFading
 from ltesim.scenario.devices import Linear, Standing
 from ltesim.scenario.fields import Range, draw

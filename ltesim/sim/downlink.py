@@ -9,7 +9,7 @@ from ltesim.arrays import BoolArray, FloatArray, IntArray, Records, read_only
 from ltesim.clock import FRAME_SLOTS, SLOT_S, SLOTS_PER_MS, THROUGHPUT_WINDOW_S
 from ltesim.compiled import kernel
 from ltesim.frame.evaluation import slot_bits
-from ltesim.frame.model import Allocation, Frame
+from ltesim.frame.model import Allocation, Frame, frame_curve
 from ltesim.power.supply import EARTH, Supply, supply_w
 from ltesim.radio import harq
 from ltesim.radio.link import Link, curve_of
@@ -65,12 +65,12 @@ class Downlink:
     ) -> Sent:
         owner, power = allocation.owner, allocation.power_w
         if self._harq is None:
-            bits, blocks = slot_bits(frame._curve, frame.gain, frame.noise_w, owner, power)
+            bits, blocks = slot_bits(frame_curve(frame), frame.gain, frame.noise_w, owner, power)
             return Sent(bits, blocks, owner, power, None)
         owner, power = owner.copy(), power.copy()
         luck = self._rng.random(owner.shape) if self.link.harq else np.ones(owner.shape)
         tries = harq.transmit(
-            self._harq, frame._curve, frame.index * frame.slots, frame.demand_bits, frame.gain,
+            self._harq, frame_curve(frame), frame.index * frame.slots, frame.demand_bits, frame.gain,
             actual, frame.noise_w, frame.max_power_w, frame.listening, frame.inactivity_slots,
             present, luck, owner, power,
         )  # fmt: skip

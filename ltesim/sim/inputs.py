@@ -8,7 +8,7 @@ from ltesim.arrays import FloatArray
 from ltesim.errors import InputError, suggest
 from ltesim.scenario.devices import SYNTHETIC, ConstantTraffic, SnrTrace, VideoTraffic
 from ltesim.scenario.fields import draw
-from ltesim.scenario.schema import Scenario
+from ltesim.scenario.schema import Scenario, origin_of
 from ltesim.sim.population import Member, Stream
 from ltesim.traffic.arrivals import Arrivals, Clip, packets
 from ltesim.traffic.sequences import PAPER_KBPS, sequence
@@ -69,18 +69,20 @@ class Inputs:
         if name in PAPER_KBPS:
             video = replace(sequence(name), fps=traffic.fps or sequence(name).fps)
         else:
-            from ltesim.traffic.readers import read_video
+            from ltesim.readers.video import read_video
 
             options = {"format", "fps", "size_unit", "time_unit", "order", "columns"}
-            video = read_video(self._scenario._files[name], **traffic.model_dump(include=options))
+            video = read_video(
+                origin_of(self._scenario).files[name], **traffic.model_dump(include=options)
+            )
             self.notes |= dict.fromkeys(f"{name}: {note}" for note in video.notes)
         return video.scaled(traffic.rate_kbps) if traffic.rate_kbps else video
 
     def _traces(self, wanted: SnrTrace) -> list[Series]:
-        from ltesim.radio.traces import read_channel
+        from ltesim.readers.channel import read_channel
 
         options = wanted.model_dump(include={"format", "columns", "time_unit", "snr_unit"})
-        trace = read_channel(self._scenario._files[wanted.source], **options)
+        trace = read_channel(origin_of(self._scenario).files[wanted.source], **options)
         skipped = [
             f"rows skipped ({why}): {count:,}." for why, count in trace.skipped.items() if count
         ]
@@ -96,4 +98,6 @@ class Inputs:
         try:
             yield
         except InputError as error:
-            raise InputError(f"{self._scenario._place}: devices[{group}].{key}: {error}") from None
+            raise InputError(
+                f"{origin_of(self._scenario).place}: devices[{group}].{key}: {error}"
+            ) from None

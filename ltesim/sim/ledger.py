@@ -8,8 +8,8 @@ from ltesim.arrays import FloatArray, IntArray, Records
 from ltesim.clock import SLOTS_PER_MS, SLOTS_PER_S
 from ltesim.power.profiles import RECEIVE
 from ltesim.power.timeline import Stays
+from ltesim.results.battery import device_energy_columns, energy_summary, share
 from ltesim.results.tables import Rows
-from ltesim.results.totals import device_energy_columns, energy_summary, share
 from ltesim.sim.channel import Channel
 from ltesim.sim.population import Member
 from ltesim.sim.queues import CORRUPTED, DELIVERED, LATE, STATUSES, UNDECODABLE, WAITING

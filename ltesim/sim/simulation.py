@@ -20,7 +20,7 @@ from ltesim.results.tables import Rows, to_arrow
 from ltesim.scenario.devices import PlainTraffic
 from ltesim.scenario.loading import ScenarioLike, load_scenario
 from ltesim.scenario.schedulers import SchedulerLike, scheduler_for
-from ltesim.scenario.schema import Scenario
+from ltesim.scenario.schema import Scenario, origin_of
 from ltesim.schedulers.base import prepare
 from ltesim.sim.audience import Audience
 from ltesim.sim.channel import Channel
@@ -82,7 +82,7 @@ class Simulation:
 
     def provenance(self) -> dict[str, Any]:
         """What it takes to run this again, and to tell whether that gives the same."""
-        files = self.scenario._files | self._scheduler_file
+        files = origin_of(self.scenario).files | self._scheduler_file
         libraries = {name: version(name) for name in _LIBRARIES}
         scenario = self.scenario.model_dump(exclude_none=True) | {"scheduler": self._choice}
         if self.scheduler.name in self.scenario.schedulers.keys() - {self._choice["kind"]}:

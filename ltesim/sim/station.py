@@ -6,10 +6,17 @@ from simpy.events import ProcessGenerator
 
 from ltesim.arrays import FloatArray, IntArray, read_only
 from ltesim.clock import FRAME_SLOTS, SLOT_S, SLOTS_PER_S
-from ltesim.frame.model import Allocation, Frame
+from ltesim.frame.model import Allocation, Frame, trusted_frame
 from ltesim.radio.link import curve_of
 from ltesim.radio.propagation import SUBCHANNEL_HZ
-from ltesim.schedulers.base import Feedback, Scheduler, checked_allocation, failure, place_of
+from ltesim.schedulers.base import (
+    Feedback,
+    Scheduler,
+    checked_allocation,
+    failure,
+    logged,
+    place_of,
+)
 from ltesim.sim.audience import Audience
 from ltesim.sim.channel import Channel
 from ltesim.sim.downlink import Downlink, Sent
@@ -71,7 +78,7 @@ class Station:
         fields["gain"] = self.downlink.trusted(reported, self._noise_w)
         fields["demand_bits"], fields["queue"] = read_only(demand), read_only(queue)
         fields["throughput_bps"] = read_only(self._throughput_bps)
-        return Frame._unchecked(fields)
+        return trusted_frame(fields)
 
     def _transmit(self, frame: Frame, allocation: Allocation, actual: FloatArray) -> None:
         now, recorder = frame.index * FRAME_SLOTS, self.recorder
@@ -84,9 +91,9 @@ class Station:
         recorder.add(frame, allocation, sent, settled)
         if self._wants_feedback:
             self._report_back(frame, sent, settled)
-        if self.scheduler._logged:
-            recorder.log(frame.index, self.scheduler._logged)
-            self.scheduler._logged.clear()
+        if logged(self.scheduler):
+            recorder.log(frame.index, logged(self.scheduler))
+            logged(self.scheduler).clear()
 
     def _report_back(self, frame: Frame, sent: Sent, settled: IntArray) -> None:
         feedback = Feedback(

@@ -15,10 +15,10 @@ from ltesim.scenario.loading import ScenarioLike, load_scenario
 from ltesim.sim.simulation import Progress
 from ltesim.studies.contenders import Schedulers, Seeds, contenders, count_runs, seed_list
 from ltesim.studies.seed_means import estimate, figures, mean_summary
-from ltesim.studies.sweeps.dispatch import dispatch, worker_count
-from ltesim.studies.sweeps.jobs import Packer, UnsendableError
-from ltesim.studies.sweeps.processes import Order, Reply
 from ltesim.studies.trial import Trial
+from ltesim.studies.workers.dispatch import dispatch, worker_count
+from ltesim.studies.workers.jobs import Packer, UnsendableError
+from ltesim.studies.workers.processes import Order, Reply
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,1 +1,1 @@
-"""What devices ask for: videos, their readers and the station's queues."""
+"""What devices ask for: videos and packets, and when they arrive."""

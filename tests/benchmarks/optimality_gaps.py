@@ -11,7 +11,7 @@ import numpy as np
 
 from ltesim.frame.bound import lower_bound
 from ltesim.frame.evaluation import evaluate
-from ltesim.schedulers.optimal import Optimal
+from ltesim.schedulers.optimal.exact import Optimal
 from tests.schedulers.tight_frames import LTE, SHANNON, full_frame, outcome_of, tight_frame
 
 

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import ltesim as library
 from ltesim.cli import app
-from tests.studies.checking import broken
+from tests.kit import broken
 
 LOUD = f"{broken.__file__}:Loud"
 
@@ -41,7 +41,7 @@ def test_options_come_from_set_or_from_a_scenario():
 
 def test_json_is_all_that_is_printed_even_by_a_scheduler_that_prints():
     Path("talks.py").write_text(
-        "from ltesim.schedulers.ea import EnergyAdaptive\n"
+        "from ltesim.schedulers.paper.ea import EnergyAdaptive\n"
         "print('hello')\n"
         "class Talks(EnergyAdaptive):\n"
         "    def feedback(self, feedback): print('hello')\n"

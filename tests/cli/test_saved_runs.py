@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import ltesim
 from ltesim.cli import app
-from tests.results.analysis.worked import MIXED
+from tests.analysis.worked import MIXED
 
 
 @pytest.fixture(autouse=True)

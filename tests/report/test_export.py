@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import ltesim
-from tests.results.analysis.worked import MIXED
+from tests.analysis.worked import MIXED
 
 
 @pytest.fixture(scope="module")

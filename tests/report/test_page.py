@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import ltesim
-from tests.results.analysis.worked import MIXED
+from tests.analysis.worked import MIXED
 
 QUIET = [
     "--disable-background-networking", "--disable-component-update", "--disable-sync",

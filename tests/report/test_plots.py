@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 import ltesim
 from ltesim import plots
-from tests.results.analysis.worked import worked_run
+from tests.analysis.worked import worked_run
 
 
 def test_the_energy_bar_stacks_the_states_beside_what_was_delivered():

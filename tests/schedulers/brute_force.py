@@ -7,6 +7,8 @@ from itertools import product
 import numpy as np
 from scipy.optimize import brentq, minimize
 
+from ltesim.frame.model import frame_curve
+
 
 def least_energy_j(frame):
     """The least device energy that serves everyone, or inf."""
@@ -71,7 +73,7 @@ def _solve(frame, owner, objective, least_scale):
 
 
 def _lte_test(frame):
-    curve = frame._curve
+    curve = frame_curve(frame)
 
     @cache
     def formats(n, blocks):

@@ -8,7 +8,7 @@ from ltesim.frame.bound import whole_slot_bits
 from ltesim.frame.evaluation import evaluate
 from ltesim.frame.model import Frame
 from ltesim.radio.link import Link
-from ltesim.schedulers.registry import get_scheduler
+from ltesim.schedulers.loading.registry import get_scheduler
 
 SHANNON, LTE = Link(), Link("lte")
 

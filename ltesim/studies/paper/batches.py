@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 from ltesim.frame.bound import lower_bound
 from ltesim.frame.evaluation import evaluate
-from ltesim.schedulers.optimal import Optimal
-from ltesim.schedulers.registry import get_scheduler
+from ltesim.schedulers.loading.registry import get_scheduler
+from ltesim.schedulers.optimal.exact import Optimal
 from ltesim.studies.paper.cell import POINTS, Point, drop, small_drop
 
 SCHEDULERS = "ea", "ra", "ma", "ea-pack"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ltesim.frame.evaluation import evaluate
-from ltesim.schedulers.registry import get_scheduler
+from ltesim.schedulers.loading.registry import get_scheduler
 from ltesim.studies.paper.cell import DEVICE_SWEEP, POWER_SWEEP, example
 from ltesim.studies.paper.tables import RATIOS, at, energy_word
 

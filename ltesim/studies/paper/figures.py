@@ -13,7 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from ltesim.frame.evaluation import evaluate
 from ltesim.frame.model import FREE
 from ltesim.report.style import GREY, OKABE_ITO, new_figure, scheduler_style
-from ltesim.schedulers.registry import get_scheduler
+from ltesim.schedulers.loading.registry import get_scheduler
 from ltesim.studies.paper.batches import BOUND, SCHEDULERS
 from ltesim.studies.paper.cell import DEVICE_SWEEP, POWER_SWEEP, SNR_SWEEP, Point, example
 from ltesim.studies.paper.claims import ratio_name

@@ -17,7 +17,7 @@ from ltesim.studies.contenders import checked_seed
 from ltesim.studies.paper.batches import batches, run_all
 from ltesim.studies.paper.claims import claims_table
 from ltesim.studies.paper.tables import energy_tables, timing_table
-from ltesim.studies.sweeps.dispatch import worker_count
+from ltesim.studies.workers.dispatch import worker_count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

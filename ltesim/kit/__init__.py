@@ -1,0 +1,1 @@
+"""For authors of schedulers: checks, replay and templates."""

@@ -1,0 +1,1 @@
+"""Checks a scheduler on hard cases."""

@@ -1,0 +1,1 @@
+"""Gives a saved frame to schedulers."""

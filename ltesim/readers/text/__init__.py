@@ -1,0 +1,1 @@
+"""Text files and tables, whichever program saved them."""

@@ -1,0 +1,1 @@
+"""The schedulers of the literature, each a policy on the ranking base."""

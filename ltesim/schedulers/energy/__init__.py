@@ -1,0 +1,1 @@
+"""Our own schedulers that save device energy."""

@@ -1,0 +1,97 @@
+"""ea-burst: holds pictures while their deadlines allow, and sends them in dense bursts."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from ltesim.arrays import FloatArray, Records, read_only
+from ltesim.compiled import kernel
+from ltesim.frame.model import BIT_TOLERANCE, Allocation, Frame, trusted_frame
+from ltesim.schedulers.base import Scheduler
+from ltesim.schedulers.contest import Contest, contest_of
+from ltesim.schedulers.energy.ea_pack import MARGIN_DB, Margin, pack
+
+_MEMORY = 0.1
+"""The weight of this frame in a device's usual slot size."""
+
+
+class EnergyBurst(Scheduler):
+    """Holds pictures while their deadlines allow, and sends them in full slots.
+
+    A device is woken when waiting longer would risk a deadline, or when it has whole slots' worth
+    queued and its channel is better than usual. Under DRX any block starts the inactivity timer,
+    so it waits for the last safe on-duration and then gets everything. `ea-pack` packs the frame.
+
+    `guard_ms` is kept in hand before each deadline. `pace_slots` is how many slots a device counts
+    on in each later frame. `margin_db` is as in `ea-pack`.
+    """
+
+    name = "ea-burst"
+
+    def __init__(
+        self,
+        guard_ms: Annotated[float, Field(ge=0)] = 20.0,
+        pace_slots: Annotated[float, Field(gt=0)] = 1.0,
+        margin_db: Margin = MARGIN_DB,
+    ) -> None:
+        self.guard_ms, self.pace_slots, self.margin_db = guard_ms, pace_slots, margin_db
+        self._usual_bits = np.zeros(0)
+
+    def allocate(self, frame: Frame) -> Allocation:
+        contest = contest_of(frame)
+        burst = np.zeros(frame.devices)
+        burst[contest.devices] = self._burst_bits(frame, contest)
+        held = trusted_frame(vars(frame) | {"demand_bits": read_only(burst)})
+        return pack(held, contest, self.margin_db)
+
+    def _burst_bits(self, frame: Frame, contest: Contest) -> FloatArray:
+        if len(self._usual_bits) != frame.devices:
+            self._usual_bits = np.zeros(frame.devices)
+        devices, slot_bits = contest.devices, contest.slot_bits
+        usual = self._usual_bits[devices]
+        usual = np.where(usual > 0, usual + _MEMORY * (slot_bits - usual), slot_bits)
+        self._usual_bits[devices] = usual
+
+        queued = frame.demand_bits[devices]
+        due = _due_bits(
+            frame.queue,
+            frame.demand_bits,
+            self._usual_bits * self.pace_slots,
+            frame.next_listen_s,
+            frame.time_s,
+            frame.slots * frame.slot_s,
+            self.guard_ms / 1000,
+        )[devices]
+        slots = np.ceil((due - BIT_TOLERANCE) / slot_bits).clip(min=0)
+        timed = contest.inactivity > 0
+        early = (np.floor(queued / slot_bits) - slots).clip(min=0) * (slot_bits >= usual) * ~timed
+        if early.sum() > (room := max(frame.slots - slots.sum(), 0)):
+            early = np.floor(early * room / early.sum())  # never at the cost of what is due
+        return np.where(
+            timed & (slots > 0), queued, np.minimum(queued, (slots + early) * slot_bits)
+        )
+
+
+@kernel
+def _due_bits(
+    queue: Records,
+    demand: FloatArray,
+    pace_bits: FloatArray,
+    next_listen_s: FloatArray,
+    now_s: float,
+    frame_s: float,
+    guard_s: float,
+) -> FloatArray:
+    """The bits that must go now, if each later chance before a deadline carries `pace_bits`.
+
+    Demand that has no deadline, such as a full buffer's, is always due.
+    """
+    due, ahead = np.zeros(len(demand)), np.zeros(len(demand))
+    for picture in queue:
+        n = picture["device"]
+        ahead[n] += picture["bits"]
+        slack_s = picture["deadline_s"] - guard_s - (next_listen_s[n] + frame_s)
+        chances = max(np.floor(slack_s / max(next_listen_s[n] - now_s, frame_s) + 1 + 1e-9), 0)
+        due[n] = max(due[n], ahead[n] - chances * pace_bits[n])
+    return np.where(demand - ahead > 1e-3, demand, due)

@@ -1,0 +1,1 @@
+"""The three schedulers of Yu, Pang, Hsiu and Fang."""

@@ -1,0 +1,1 @@
+"""Settings x schedulers x seeds, into a table and a plot."""

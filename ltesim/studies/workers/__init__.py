@@ -1,0 +1,1 @@
+"""Runs simulations in other processes, here or on a cluster."""

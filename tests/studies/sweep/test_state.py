@@ -1,0 +1,114 @@
+"""Workers see imported code as the process that began the study has it."""
+
+import importlib
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+import ltesim
+from ltesim.studies.contenders import Contender
+from ltesim.studies.workers.jobs import Packer
+
+LIBRARY = """
+import dataclasses, enum, functools, logging, threading, typing
+from pathlib import Path
+import ltesim
+
+HERE, LOCK, LOG = Path(__file__).parent, threading.Lock(), logging.getLogger(__name__)
+LIMIT, TABLE = 50, {"most": 50}
+
+class Mode(enum.Enum):
+    ON = 1
+
+class Pair(typing.NamedTuple):
+    most: int = 50
+
+@dataclasses.dataclass
+class Guarded:
+    most: int = 50
+    lock: object = dataclasses.field(default_factory=threading.Lock)
+
+GUARDED = Guarded()
+
+class K(ltesim.RankingScheduler):
+    groups = 50
+
+    @functools.cached_property
+    def limit(self):
+        return min(LIMIT, Pair().most, GUARDED.most) * Mode.ON.value
+
+    def rank(self, frame, slot):
+        return slot.rate_bps
+
+    def most_groups(self, frame, slot, table=TABLE):
+        return min(self.groups, self.limit, table["most"])
+"""
+CELL = {"duration_s": 0.2, "devices": [{"count": 2, "traffic": {"kind": "full-buffer"}}]}
+
+
+@pytest.fixture
+def lib(marks, monkeypatch):
+    Path("our_library.py").write_text(LIBRARY)
+    monkeypatch.syspath_prepend(Path.cwd())
+    yield importlib.import_module("our_library")
+    del sys.modules["our_library"]
+
+
+def key(scheduler):
+    return Packer().job(ltesim.load_scenario(CELL), Contender("K", scheduler)).checksum
+
+
+CHANGES = [
+    lambda lib: setattr(lib.K, "groups", 1),
+    lambda lib: setattr(lib, "LIMIT", 1),
+    lambda lib: lib.TABLE.update(most=1),
+    lambda lib: setattr(lib.K, "most_groups", lambda self, frame, slot: 1),
+]
+
+
+@pytest.mark.parametrize("change", CHANGES, ids=["attribute", "variable", "default", "method"])
+def test_a_change_made_after_the_import_reaches_workers_and_the_key(lib, change):
+    before, unchanged = key(lib.K), ltesim.simulate(CELL, lib.K).summary["delivered_bits"]
+    assert key(lib.K) == before
+    change(lib)
+    assert key(lib.K) != before
+    here = ltesim.simulate(CELL, lib.K).summary["delivered_bits"]
+    table = ltesim.sweep(CELL, {}, [lib.K, lib.K(), "our_library:K"], workers=1)
+    assert table["delivered_bits"].tolist() == [here] * 3
+    assert here < unchanged / 5
+
+
+def test_a_change_that_cannot_be_sent_fails_the_run_by_name(lib):
+    lib.GUARDED.most = 1
+    with pytest.warns(RuntimeWarning, match="1 of 1 run failed.*our_library.GUARDED is not as"):
+        ltesim.sweep(CELL, {}, [lib.K], workers=1)
+
+
+def test_a_module_that_was_edited_since_its_import_is_refused(lib):
+    Path("our_library.py").write_text(LIBRARY.replace("return slot", "return -slot"))
+    with pytest.raises(ltesim.InputError, match="edited since it was imported"):
+        key(lib.K)
+
+
+def test_paths_in_a_module_move_with_its_folder(lib, tmp_path, monkeypatch):
+    before = key(lib.K)
+    monkeypatch.chdir(shutil.copytree(".", tmp_path / "moved"))
+    monkeypatch.syspath_prepend(Path.cwd())
+    del sys.modules["our_library"]
+    assert key(importlib.import_module("our_library").K) == before
+
+
+def test_modules_beside_a_scheduler_file_start_anew_in_a_worker_as_they_do_here(marks):
+    Path("code/tally.py").write_text("MADE = []")
+    Path("code/counted.py").write_text(
+        "import ltesim, tally\n"
+        "class Counted(ltesim.RankingScheduler):\n"
+        "    def __init__(self): tally.MADE.append(1)\n"
+        "    def rank(self, frame, slot): return slot.rate_bps\n"
+        "    def most_groups(self, frame, slot): return len(tally.MADE)\n"
+    )
+    table = ltesim.sweep(CELL, {}, ["code/counted.py"], seeds=2, workers=1)
+    here = [ltesim.simulate(CELL, "code/counted.py", seed=seed).summary for seed in (1, 2)]
+    assert table["delivered_bits"].tolist() == [one["delivered_bits"] for one in here]
