@@ -1,1 +1,1 @@
-"""Finds, imports and configures schedulers."""
+"""Finds, imports and configures schedulers and bit-rate rules."""

@@ -1,10 +1,11 @@
-"""Runs the file or imports the module that a user's scheduler is in."""
+"""Runs the file or imports the module that a user's plug-in is in."""
 
 import hashlib
 import importlib
 import os
 import sys
 import threading
+from collections import defaultdict
 from collections.abc import Set
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -14,22 +15,23 @@ from ltesim.errors import InputError
 from ltesim.schedulers.base import failure
 
 _lock = threading.RLock()
-_last_file = ExitStack()
-"""Undoes what the last scheduler file did to the import system, once the next one loads."""
+_last_files: defaultdict[str, ExitStack] = defaultdict(ExitStack)
+"""Undoes what the last file of each kind did to the import system, once the next one loads."""
 
 
-def run_file(path: Path) -> ModuleType:
+def run_file(path: Path, noun: str) -> ModuleType:
     """Run a file as a new module. It can import the modules beside it, which also run anew."""
     try:
         source = path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path}: cannot read the scheduler file: {error.strerror}.") from None
+        raise InputError(f"{path}: cannot read the {noun} file: {error.strerror}.") from None
     module = ModuleType(f"_ltesim_file_{hashlib.sha256(source).hexdigest()[:12]}")
     module.__file__, folder = str(path.resolve()), path.resolve().parent
     with _lock:
-        _last_file.close()
+        last_file = _last_files[noun]
+        last_file.close()
         known, on_path = set(sys.modules), folder in [Path(e).resolve() for e in sys.path]
-        _last_file.enter_context(_importable(folder))  # for imports inside its methods
+        last_file.enter_context(_importable(folder))  # for imports inside its methods
         sys.modules[module.__name__] = module  # dataclasses and annotations look their module up
         try:
             with _importable(folder, first=True):
@@ -39,7 +41,7 @@ def run_file(path: Path) -> ModuleType:
         finally:
             # From a folder on the user's own path, later imports may well be the user's.
             later = set(sys.modules) if on_path else sys.modules.keys()
-            _last_file.callback(_forget_neighbours, folder, known, later)
+            last_file.callback(_forget_neighbours, folder, known, later)
     return module
 
 

@@ -1,19 +1,22 @@
-"""Checks a scheduler's options against the signature of its class."""
+"""Checks a plug-in's options against the signature of its class."""
 
 import inspect
 import math
 from contextlib import suppress
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from pydantic_core import to_json
 
 from ltesim.errors import InputError, suggest
-from ltesim.schedulers.base import Scheduler
 
 
-def option_parameters(cls: type[Scheduler]) -> dict[str, inspect.Parameter]:
+class Named(Protocol):
+    name: str
+
+
+def option_parameters(cls: type[Named]) -> dict[str, inspect.Parameter]:
     """The options of a class, with their annotations and defaults."""
     scope = getattr(inspect.unwrap(cls.__init__), "__globals__", {})
     parameters = dict(inspect.signature(cls).parameters)
@@ -24,24 +27,26 @@ def option_parameters(cls: type[Scheduler]) -> dict[str, inspect.Parameter]:
     return parameters
 
 
-def checked_options(cls: type[Scheduler], options: dict[str, Any]) -> dict[str, Any]:
-    """The options as the class's annotations want them, or an InputError."""
+def checked_options(
+    cls: type[Named], options: dict[str, Any], base: type[Named], key: str
+) -> dict[str, Any]:
+    """The options as the class's annotations want them, or an InputError about `key`.NAME."""
     parameters = option_parameters(cls)
     takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
     named = {n: p for n, p in parameters.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
     for name in options:
         if name not in named and not takes_any:
             hint = suggest(name, named) if named else "It has none."
-            raise InputError(f"scheduler.{name} is not an option of {cls.name}. {hint}")
+            raise InputError(f"{key}.{name} is not an option of {cls.name}. {hint}")
     for name, parameter in named.items():
         if parameter.default is parameter.empty and name not in options:
-            raise InputError(f"{cls.name} needs the option scheduler.{name}.")
+            raise InputError(f"{cls.name} needs the option {key}.{name}.")
     for parent in cls.__mro__[1:] if takes_any else ():  # **options may be passed on to it
-        if issubclass(parent, Scheduler):
+        if issubclass(parent, base):
             named = option_parameters(parent) | named
     checked = {}
     for name, value in options.items():
-        place = f"scheduler.{name} of {cls.name}"
+        place = f"{key}.{name} of {cls.name}"
         checked[name] = _checked(place, named.get(name), _own_copy(place, value))
     return checked
 
