@@ -1,9 +1,11 @@
 """Numba kernels, and a cache of them that cannot go stale."""
 
 import hashlib
+import multiprocessing
 import os
 import re
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -11,15 +13,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import platformdirs
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
-
-if sys.platform != "win32":
-    import fcntl
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (ltesim[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+_TICKET = "LTESIM_COMPILE_TICKET"
+"""The variable that names a file. Of a process and its workers, the one that removes it speaks."""
 _held: set[str] = set()
 
 
@@ -34,36 +37,90 @@ def kernel(function: _Function) -> _Function:
     if numba.config.DISABLE_JIT:
         return function
     chosen = numba.config.CACHE_DIR
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = os.path.join(chosen or home, "ltesim", _digest(function.__module__))
+    home = chosen or os.environ.get("XDG_CACHE_HOME")
+    root = Path(home, "ltesim") if home else platformdirs.user_cache_path("ltesim", False)
+    folder = str(root / _digest(function.__module__))
     numba.config.CACHE_DIR = folder
     try:
         with suppress(RuntimeError):  # no folder is writable: compile in every process
-            dispatcher.enable_caching()
+            kept = _Cache(function)
+            if kept.cache_path.startswith(folder):  # Numba's other places could go stale
+                dispatcher._cache = kept
     finally:
         numba.config.CACHE_DIR = chosen
     dispatcher.compile = _in_turn(folder)(dispatcher.compile)
     return cast(_Function, dispatcher)
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """A kernel's cache, in which a damaged file or a full disk costs only a compilation."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a damaged pickle can raise anything
+            return self._discard()
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        try:
+            super().save_overload(signature, code)
+        except Exception:
+            self._discard()
+
+    def _discard(self) -> None:
+        """Remove the code with its index, which might else point at another signature's."""
+        with suppress(OSError):
+            for path in Path(self.cache_path).iterdir():
+                if path.name.startswith(f"{self._impl.filename_base}."):
+                    path.unlink()
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Speaks when one of ltesim's kernels compiles, unless another process took the ticket."""
+
+    settled = False
+
+    def __init__(self, ticket: str | None) -> None:
+        self._ticket = ticket
+
+    def on_start(self, compiling: Any) -> None:
+        module = str(compiling.data["dispatcher"].py_func.__module__)
+        if module.startswith("ltesim.") and not _Notice.settled:
+            _Notice.settled = True
+            with suppress(OSError):
+                if self._ticket is not None:
+                    os.remove(self._ticket)
+                print("Compiling kernels. This happens once, and they are kept.", file=sys.stderr)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
 @contextmanager
 def announcing_compiles() -> Iterator[None]:
-    """Say so on standard error, once, if a kernel has to be compiled."""
+    """Say so on standard error if a kernel has to be compiled: once for a process and its workers.
 
-    class Notice(event.Listener):  # type: ignore[misc]
-        said = False
+    Start the workers inside the block, and use it in each of them too. Those of a pool that was
+    started outside one say nothing.
+    """
+    with ExitStack() as stack:
+        ticket = os.environ.get(_TICKET, "" if multiprocessing.parent_process() else None)
+        if ticket is None:
+            with suppress(OSError):  # without a ticket, only this process speaks
+                handle, ticket = tempfile.mkstemp(prefix="ltesim-")
+                os.close(handle)
+                stack.callback(_withdraw, ticket)
+            os.environ[_TICKET] = ticket or ""
+            stack.callback(os.environ.pop, _TICKET, None)
+        with event.install_listener("numba:compile", _Notice(ticket)):
+            yield
 
-        def on_start(self, compiling: Any) -> None:
-            ours = str(compiling.data["dispatcher"].py_func.__module__).startswith("ltesim.")
-            if ours and not self.said:
-                print("Compiling kernels. This happens once, and they are kept.", file=sys.stderr)
-                self.said = True
 
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Notice()):
-        yield
+def _withdraw(ticket: str) -> None:
+    try:
+        os.remove(ticket)
+    except OSError:  # it was taken
+        _Notice.settled = True
 
 
 @contextmanager
@@ -73,13 +130,14 @@ def _in_turn(folder: str) -> Iterator[None]:
     Two that save at once can give one's code the other's signature. Taking turns also has a sweep's
     workers compile each kernel once between them. Locks nest as imports do, so none can deadlock.
     """
+    from filelock import FileLock
+
     with global_compiler_lock, ExitStack() as stack:
-        if folder not in _held and sys.platform != "win32":
+        if folder not in _held:
             _held.add(folder)
             stack.callback(_held.remove, folder)
-            with suppress(OSError):  # no cache to share, or a network folder without locks
-                lock = stack.enter_context(open(os.path.join(folder, "lock"), "a"))
-                fcntl.flock(lock, fcntl.LOCK_EX)
+            with suppress(OSError, NotImplementedError):  # no cache, or a disk without locks
+                stack.enter_context(FileLock(os.path.join(folder, "lock")))
         yield
 
 
