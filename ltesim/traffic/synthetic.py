@@ -10,8 +10,8 @@ which gives a size but no spread, so all I pictures of a clip are equal.
 """
 
 import math
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from itertools import accumulate
 
 import numpy as np
@@ -62,9 +62,9 @@ def synthetic_video(
     ):
         if not low <= value <= high:
             raise InputError(f"A synthetic video's {name} must be from {low:g} to {high:g}.")
-    pattern = np.where(np.arange(gop) % (b_pictures + 1), "B", "P")
-    pattern[-1], pattern[0] = "P", "I"
-    types = np.tile(pattern, max(1, math.ceil(duration_s * fps / gop - 1e-9)))
+    shape = _shape(gop, b_pictures, max(1, math.ceil(duration_s * fps / gop - 1e-9)))
+    types = np.empty_like(shape.types)
+    types[shape.display] = shape.types
 
     i_mean, fits, coupling = _fit()
     shared, own, noise = np.random.default_rng(seed).standard_normal((3, len(types)))
@@ -76,7 +76,17 @@ def synthetic_video(
         drawn = fit.mean * np.exp(fit.spread * normal - fit.spread**2 / 2)
         sizes = np.where(types == letter, drawn, sizes)
     weights = np.ceil(sizes * 1e6).astype(np.int64)
-    return from_display_order(weights, types, float(fps), "synthetic").scaled(rate_kbps)
+    return replace(shape, bits=weights[shape.display], fps=float(fps)).scaled(rate_kbps)
+
+
+@lru_cache(maxsize=4)
+def _shape(gop: int, b_pictures: int, gops: int) -> Video:
+    """All of a clip but its sizes and rate. Clips share these arrays, so each costs its sizes."""
+    pattern = np.where(np.arange(gop) % (b_pictures + 1), "B", "P")
+    pattern[-1], pattern[0] = "P", "I"
+    types = np.tile(pattern, gops)
+    video = from_display_order(np.ones(len(types), np.int64), types, 1.0, "synthetic")
+    return replace(video, known_needs=video.needs())
 
 
 def _autoregress(shocks: FloatArray, memory: float) -> FloatArray:

@@ -1,7 +1,7 @@
 """A video as the radio sees it: the size of each picture, and which pictures need which."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,10 +32,16 @@ class Video:
     format: str
     notes: tuple[str, ...] = ()
     """What had to be assumed in reading the file."""
+    known_needs: IntArray | None = field(default=None, repr=False, kw_only=True)
+    """The answer of `needs`, where it is known and so is not worked out from the types."""
+    known_heals: IntArray | None = field(default=None, repr=False, kw_only=True)
+    """The answer of `heals`, where any picture does."""
 
     def __post_init__(self) -> None:
-        for array in (self.bits, self.types, self.display, self.reference):
-            read_only(array)
+        known = (self.known_needs, self.known_heals)
+        for array in (self.bits, self.types, self.display, self.reference, *known):
+            if array is not None:
+                read_only(array)
 
     @property
     def pictures(self) -> int:
@@ -66,23 +72,60 @@ class Video:
     def needs(self) -> IntArray:
         """A mask per picture: bit j is set if it needs the picture coded j + 1 places earlier.
 
-        A P picture needs the last I or P. A B picture needs the nearest reference on each side of
-        it in display order, among those already coded. The clip loops, so its first pictures may
-        need its last.
+        Unless the stream itself says, a P picture needs the last I or P and the reference B
+        pictures coded since. A B picture needs the nearest reference on each side of it in display
+        order, among those already coded. The clip loops, so its first pictures may need its last.
         """
-        count = self.pictures
-        anchor = (self.types == "I") | (self.types == "P")
-        usable = anchor | (self.reference & (self.types == "B"))
-        last_anchor, before, after = np.zeros((3, count), np.int64)
-        gap_before, gap_after = np.full((2, count), np.inf)
-        for j in range(min(REACH, count)):
-            loop, other = np.divmod(np.arange(count) - j - 1, count)
-            last_anchor[(last_anchor == 0) & anchor[other]] = 1 << j
-            ahead = self.display[other] + loop * count - self.display
-            for mask, best, gap in ((before, gap_before, -ahead), (after, gap_after, ahead)):
-                nearer = usable[other] & (gap > 0) & (gap < best)
-                mask[nearer], best[nearer] = 1 << j, gap[nearer]
-        return np.select([self.types == "P", self.types == "B"], [last_anchor, before | after], 0)
+        if self.known_needs is not None:
+            return self.known_needs
+        reach = min(REACH, self.pictures)
+        # The end of the loop before comes first, so that every picture has `reach` before it.
+        types = np.concatenate([self.types[-reach:], self.types])
+        display = np.concatenate([self.display[-reach:] - self.pictures, self.display])
+        usable = np.concatenate([self.reference[-reach:], self.reference]) & (types != "?")
+        anchor = usable & (types != "B")
+        masks = np.zeros(self.pictures, np.int64)
+        p, b = np.flatnonzero(self.types == "P"), np.flatnonzero(self.types == "B")
+        masks[p] = _back_to_anchor(p + reach, usable, anchor, reach)
+        masks[b] = _nearest_on_each_side(b + reach, usable, display, reach)
+        return masks
+
+    def heals(self) -> IntArray:
+        """A count per picture: 0, or n for a picture that ends a sweep of intra refresh.
+
+        Such a picture is intact if it and the n pictures coded just before it all arrived, even
+        if those were spoiled.
+        """
+        if self.known_heals is not None:
+            return self.known_heals
+        return np.broadcast_to(np.int64(0), self.pictures)
+
+
+def _back_to_anchor(places: IntArray, usable: BoolArray, anchor: BoolArray, reach: int) -> IntArray:
+    """For each place, a mask of the usable pictures as far back as the first anchor."""
+    masks, looking = np.zeros(len(places), np.int64), np.arange(len(places))
+    for j in range(reach):
+        other = places[looking] - j - 1
+        masks[looking[usable[other]]] |= 1 << j
+        if not len(looking := looking[~anchor[other]]):
+            break
+    return masks
+
+
+def _nearest_on_each_side(
+    places: IntArray, usable: BoolArray, display: IntArray, reach: int
+) -> IntArray:
+    """For each place, a mask of the usable pictures shown closest before it and after it."""
+    masks, gaps = np.zeros((2, len(places)), np.int64), np.full((2, len(places)), np.inf)
+    latest, looking = np.maximum.accumulate(display), np.arange(len(places))
+    for j in range(reach):
+        other, own = places[looking] - j - 1, display[places[looking]]
+        for side, gap in enumerate((own - display[other], display[other] - own)):
+            nearer = usable[other] & (gap > 0) & (gap < gaps[side, looking])
+            masks[side, looking[nearer]], gaps[side, looking[nearer]] = 1 << j, gap[nearer]
+        if not len(looking := looking[own - latest[other] < gaps[0, looking]]):
+            break
+    return np.asarray(masks[0] | masks[1])
 
 
 def from_display_order(bits: IntArray, types: TypeArray, fps: float, format: str) -> Video:

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -42,3 +44,13 @@ def test_ratios_spreads_and_correlations_are_those_of_the_real_sequences():
 def test_an_impossible_setting_is_refused_by_name(options):
     with pytest.raises(InputError, match=next(iter(options))):
         synthetic_video(100, **options)
+
+
+def test_a_clip_with_a_long_gop_costs_only_its_sizes():
+    synthetic_video(100, gop=10_000)
+    tracemalloc.start()
+    clips = [synthetic_video(100, gop=10_000, seed=seed) for seed in range(3)]
+    kept = [(clip.needs(), clip.heals()) for clip in clips]
+    used, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert used / len(kept) < 1.2 * 8 * 10_000

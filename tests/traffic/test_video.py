@@ -7,10 +7,11 @@ from ltesim.traffic.video import Video, from_display_order
 
 
 def coded(pattern, display):
-    """Pictures in coding order; b is a B picture that is not a reference."""
+    """Pictures in coding order; b and p are not references."""
     letters = np.array(list(pattern))
     bits = np.full(len(pattern), 800)
-    return Video(bits, np.char.upper(letters), np.array(display), letters != "b", 25.0, "test")
+    types = np.char.upper(letters)
+    return Video(bits, types, np.array(display), letters == types, 25.0, "test")
 
 
 def shown(pattern, bits):
@@ -32,9 +33,13 @@ def test_b_pictures_of_an_open_gop_need_the_gop_before():
     assert needed(video) == [set(), {0}, {0, 1}, {0, 1}, set(), {1, 4}, {1, 4}, {4}]
 
 
-def test_a_pyramids_b_pictures_need_its_middle_but_the_next_p_does_not():
+def test_a_pyramids_b_pictures_need_its_middle_and_so_does_the_next_p():
     video = coded("IPBbbP", [0, 4, 2, 1, 3, 5])
-    assert needed(video) == [set(), {0}, {0, 1}, {0, 2}, {1, 2}, {1}]
+    assert needed(video) == [set(), {0}, {0, 1}, {0, 2}, {1, 2}, {1, 2}]
+
+
+def test_a_p_picture_that_is_no_reference_is_needed_by_none():
+    assert needed(coded("IpPp", range(4))) == [set(), {0}, {0}, {2}]
 
 
 def test_a_clip_that_starts_inside_a_gop_needs_its_own_end():
@@ -43,6 +48,25 @@ def test_a_clip_that_starts_inside_a_gop_needs_its_own_end():
 
 def test_pictures_of_unknown_type_need_nothing():
     assert needed(coded("???", [0, 1, 2])) == [set()] * 3
+
+
+def test_needs_agree_with_a_plain_search_of_random_clips():
+    rng = np.random.default_rng(0)
+    for count in rng.integers(1, 90, 40).tolist():
+        pattern = "".join(rng.choice(list("IPBb?"), count, p=[0.02, 0.1, 0.2, 0.63, 0.05]))
+        display = np.argsort(np.arange(count) + rng.normal(0, 3, count)).tolist()
+        for i, found in enumerate(needed(coded(pattern, display))):
+            back = [k for k in range(i - 1, i - 1 - min(62, count), -1) if pattern[k] in "IPB"]
+            ahead = {display[k] - count * (k < 0) - display[i]: k for k in back}
+            sides = [max((d for d in ahead if d < 0), default=0)]
+            sides += [min((d for d in ahead if d > 0), default=0)]
+            stop = next((n for n, k in enumerate(back, 1) if pattern[k] in "IP"), None)
+            wanted = {"P": back[:stop], "B": [ahead[d] for d in sides if d]}
+            assert found == set(wanted.get(pattern[i].upper(), []))
+
+
+def test_no_picture_heals_unless_the_stream_says_so():
+    assert shown("IPP", [8, 8, 8]).heals().tolist() == [0, 0, 0]
 
 
 def test_scaling_keeps_proportions():
