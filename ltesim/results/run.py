@@ -22,7 +22,13 @@ if TYPE_CHECKING:
 
 
 class _Table:
-    """An attribute that turns a table into a DataFrame when first asked for."""
+    """An attribute that turns a table into a DataFrame when first asked for.
+
+    A table needs only this and its entry in `COLUMNS`. `advice` is for a run that lacks it.
+    """
+
+    def __init__(self, advice: str = "") -> None:
+        self._advice = advice
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -31,9 +37,7 @@ class _Table:
         if run is None:
             return self
         if self._name not in run._tables:
-            raise InputError(
-                f"This run has no {self._name} table. Simulate it with record.{self._name} = true."
-            )
+            raise InputError(f"This run has no {self._name} table. {self._advice}".rstrip())
         frame = vars(run)[self._name] = to_pandas(self._name, run._tables[self._name]())
         return frame
 
@@ -69,13 +73,14 @@ class Run:
     """What `simulate` and `load_run` return. docs/results.md describes the tables."""
 
     devices = _Table()
+    flows = _Table()
     states = _Table()
     frames = _Table()
     pictures = _Table()
     transfers = _Table()
     log = _Table()
-    grants = _Table()
-    channel = _Table()
+    grants = _Table("Simulate it with record.grants = true.")
+    channel = _Table("Simulate it with record.channel = true.")
 
     def __init__(
         self, about: dict[str, Any], tables: Mapping[str, Callable[[], "pa.Table"]]
@@ -159,11 +164,7 @@ def table_names(run: Run) -> list[str]:
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
     """Open a saved run. All its files are read and checked at once."""
-    path = Path(folder).expanduser()
-    manifest = store.read_manifest(path)
-    contents = {
-        name: store.read_table_file(path, name, sum_) for name, sum_ in manifest["tables"].items()
-    }
+    manifest, contents = store.read_run(Path(folder).expanduser())
     tables: Loaders = {name: partial(store.parse_table, data) for name, data in contents.items()}
     return Run(*migrated(manifest, tables))
 

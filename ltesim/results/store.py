@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ltesim.errors import InputError
-from ltesim.results.folder import check_holds_only, replacing
+from ltesim.results import version_1
+from ltesim.results.folder import check_holds_only, naming, replacing
 from ltesim.results.tables import COLUMNS, to_arrow
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 FORMAT = "ltesim-run"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "run.json"
 
 
@@ -45,6 +46,7 @@ class Writer:
         self._files.close()
         tables = {name: checksum(self._draft / f"{name}.parquet") for name in names}
         manifest = {**about, "format": FORMAT, "format_version": FORMAT_VERSION, "tables": tables}
+        manifest["checksum"] = manifest_checksum(manifest)
         text = json.dumps(manifest, indent=2, allow_nan=False, default=repr)
         (self._draft / MANIFEST).write_text(text + "\n", encoding="utf-8")
         return manifest
@@ -58,31 +60,70 @@ def writing(folder: Path) -> Iterator[Writer]:
 
 
 def checksum(path: Path) -> str:
-    with path.open("rb") as file:
+    with naming(path), path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def manifest_checksum(manifest: dict[str, Any]) -> str:
+    """The SHA-256 of all else that a manifest says, whatever its spacing, order, or 1 for 1.0."""
+
+    def number(text: str) -> float:
+        return int(value) if (value := float(text)).is_integer() else value
+
+    content = {key: value for key, value in manifest.items() if key != "checksum"}
+    plain = json.loads(json.dumps(content, default=repr), parse_float=number)
+    text = json.dumps(plain, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def read_run(folder: Path) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """A run's manifest and each table's file, if all are as they were saved."""
+    manifest = read_manifest(folder)
+    files = {name: read_table_file(folder, name, sum_) for name, sum_ in manifest["tables"].items()}
+
+    def read(name: str, columns: list[str]) -> dict[str, Any]:
+        table = parse_table(files[name], columns)
+        return {key: table[key].to_numpy() for key in columns}
+
+    fault = None
+    try:
+        if manifest["format_version"] > 1 or "checksum" in manifest:
+            if manifest.get("checksum") != manifest_checksum(manifest):
+                fault = "it does not match its checksum"
+        else:
+            fault = next(version_1.faults(manifest, read), None)
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+        fault = "it does not describe these tables"
+    if fault:
+        raise InputError(
+            f"{folder / MANIFEST} is damaged, or has changed since this run was saved: {fault}."
+        )
+    return manifest, files
+
+
 def read_manifest(folder: Path) -> dict[str, Any]:
+    """Enough to know a run and its files. Only `read_run` checks what else the manifest says."""
     path = folder / MANIFEST
     if not path.is_file():
         cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder} is not a saved run: {cause}.")
+    content = _read_own(path)
     try:
-        manifest = json.loads(path.read_bytes())
-        if manifest["format"] != FORMAT:
+        manifest = json.loads(content)
+        version = manifest["format_version"]
+        if manifest["format"] != FORMAT or type(version) is not int or version < 1:
             raise KeyError("format")
-        newer = manifest["format_version"] > FORMAT_VERSION
-        if not newer and not (
+        if version <= FORMAT_VERSION and not (
             all(isinstance(manifest[key], dict) for key in ("summary", "scenario", "tables"))
             and manifest["tables"].keys() <= COLUMNS.keys()
         ):
             raise KeyError("tables")
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path} is damaged, or was not written by ltesim.") from None
-    if newer:
+    if version > FORMAT_VERSION:
         raise InputError(
-            f"{folder} has format version {manifest['format_version']}, and this ltesim reads up "
-            f"to {FORMAT_VERSION}. Upgrade to open it."
+            f"{folder} has format version {version}, and this ltesim reads up to "
+            f"{FORMAT_VERSION}. Upgrade to open it."
         )
     return manifest  # type: ignore[no-any-return]
 
@@ -92,17 +133,28 @@ def read_table_file(folder: Path, name: str, expected: str) -> bytes:
     path = folder / f"{name}.parquet"
     if not path.is_file():
         raise InputError(f"{folder} is incomplete: {path.name} is missing.")
-    content = path.read_bytes()
+    content = _read_own(path)
     if hashlib.sha256(content).hexdigest() != expected:
         raise InputError(f"{path} is damaged, or has changed since this run was saved.")
     return content
 
 
-def parse_table(content: bytes) -> "pa.Table":
+def _read_own(path: Path) -> bytes:
+    """A file of a run, which must not lead out of the run's folder."""
+    if path.resolve().parent != path.parent.resolve():
+        raise InputError(
+            f"{path} is a link to a file outside the run, so it is not read. If you trust it, "
+            "copy the run with its links followed, as cp -rL does."
+        )
+    with naming(path):
+        return path.read_bytes()
+
+
+def parse_table(content: bytes, columns: list[str] | None = None) -> "pa.Table":
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    return pq.ParquetFile(pa.BufferReader(content)).read()
+    return pq.ParquetFile(pa.BufferReader(content)).read(columns)
 
 
 def check_replaceable(folder: Path) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 from ltesim.errors import InputError
 from ltesim.results.folder import check_holds_only, replacing
 from ltesim.results.store import checksum
+from ltesim.results.strays import is_stray
 from ltesim.version import __version__
 
 
@@ -28,7 +29,7 @@ def study_folder(
                 own = {**manifest["files"], name: None}
         check_holds_only(folder, set(own), f"what `ltesim {command}` wrote")
         for path in sorted(folder.iterdir()):
-            if path.name != name and checksum(path) != own.get(path.name):
+            if path.name != name and not is_stray(path) and checksum(path) != own.get(path.name):
                 raise InputError(
                     f"{path} was changed after `ltesim {command}` wrote it, so {folder} is left as "
                     "it is. Name another folder."

@@ -11,6 +11,7 @@ import pytest
 
 import ltesim
 from ltesim import InputError
+from ltesim.report.export import export_run
 
 SHORT = ltesim.load_scenario("paper", {"duration_s": 0.4, "record.grants": True})
 TABLES = ["devices", "states", "frames", "pictures", "transfers", "log", "grants"]
@@ -43,7 +44,7 @@ def test_the_stored_scenario_gives_the_run_again(tmp_path):
         SHORT.changed({"schedulers.rr.split": "frequency"}), "rr", seed=9, out=tmp_path / "a"
     )
     manifest = json.loads((tmp_path / "a" / "run.json").read_text())
-    assert (manifest["format_version"], manifest["seed"]) == (1, 9)
+    assert (manifest["format_version"], manifest["seed"]) == (2, 9)
     assert ltesim.simulate(manifest["scenario"]).summary == run.summary
 
 
@@ -69,6 +70,33 @@ def test_a_folder_that_holds_anything_else_is_left_alone(tmp_path, name):
     with pytest.raises(InputError, match=f"holds {name}"):
         ltesim.simulate(SHORT, out=tmp_path)
     assert contents(tmp_path) == {str(tmp_path / name): b"{}"}
+
+
+@pytest.mark.parametrize("can_exchange", [True, False])
+def test_what_file_managers_and_notebooks_leave_blocks_no_save_and_is_kept(
+    tmp_path, monkeypatch, can_exchange
+):
+    if not can_exchange:
+        monkeypatch.setattr("ltesim.results.folder._exchanged", lambda *_: False)
+    run = ltesim.simulate(SHORT)
+    names = [".DS_Store", "Thumbs.db", "desktop.ini", "._run.json", ".ipynb_checkpoints/a.ipynb"]
+    for save in run.save, lambda out: export_run(run, out, "csv"):
+        out = tmp_path / save.__name__.strip("<>")
+        (out / ".ipynb_checkpoints").mkdir(parents=True)
+        for name in names:
+            (out / name).write_text(name)
+        save(out)
+        save(out)
+        assert [(out / name).read_text() for name in names] == names
+
+
+def test_a_draft_that_is_being_written_is_not_cleared_away_by_another_save(tmp_path):
+    run = ltesim.simulate(SHORT)
+    ltesim.simulate(
+        SHORT, "ra", out=tmp_path / "out", progress=lambda _: run.save(tmp_path / "out")
+    )
+    assert ltesim.load_run(tmp_path / "out").summary["scheduler"] == "ra"
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]
 
 
 def test_a_file_that_appears_during_the_run_is_kept_and_so_are_both_results(tmp_path):
@@ -123,7 +151,7 @@ def test_a_disk_that_takes_no_more_leaves_the_earlier_result(tmp_path):
         ("states.parquet", lambda data: data[:-9], "states.parquet is damaged"),
         ("pictures.parquet", None, "pictures.parquet is missing"),
         ("run.json", lambda data: data[:50], "run.json is damaged"),
-        ("run.json", lambda data: data.replace(b'_version": 1', b'_version": 2'), "Upgrade"),
+        ("run.json", lambda data: data.replace(b'_version": 2', b'_version": 3'), "Upgrade"),
         ("run.json", lambda data: data.replace(b'"states":', b'"../x":'), "run.json is damaged"),
     ],
 )
