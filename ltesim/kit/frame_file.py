@@ -15,6 +15,7 @@ from ltesim.frame.codec import content_of, decode, decoding, encode, frame_of
 from ltesim.frame.model import Allocation, Frame
 from ltesim.kit.exercise import RULES, Exercise, Step
 from ltesim.readers.text.decoding import read_text
+from ltesim.results.folder import write_new
 from ltesim.schedulers.base import Feedback
 
 _FEEDBACK = [field.name for field in fields(Feedback) if field.name != "frame"]
@@ -57,8 +58,7 @@ def save_new(saved: Saved, folder: Path, label: str) -> Path:
         if path.is_file() and path.read_bytes() == content:
             break
         if not os.path.lexists(path) and not os.path.lexists(path.with_suffix(".png")):
-            with path.open("xb") as file:
-                file.write(content)
+            write_new(path, content)
             break
     return path
 

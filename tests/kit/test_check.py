@@ -25,6 +25,7 @@ def test_every_built_in_scheduler_passes(name):
     report = testing.assert_passes(name)
     declined = {case.case for case in report.cases if case.status == "declined"}
     assert ("paper's cell" in declined) if name == "optimal" else not declined
+    assert next(c for c in report.cases if c.case == "no demand").served_share is None
     assert not list(Path().iterdir())
 
 

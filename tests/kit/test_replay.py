@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pytest
 
 import ltesim
 from ltesim.frame.codec import encode
+from ltesim.results import store
 from ltesim.testing import check, replay
 
 SCENARIO = {"duration_s": 0.4, "cell": {"subchannels": 8}, "devices": [{"count": 4, "snr_db": 5}]}
@@ -40,6 +42,14 @@ def saved_run(scheduler=None, **changes):
     twin = ltesim.simulate(SCENARIO | changes | {"record": {"frames": [17]}}, scheduler)
     Path("it-ran").unlink(missing_ok=True)
     return encode(*twin.capture(17))
+
+
+def edit_scenario(change):
+    """Changes the run in `out` as its maker could have, checksum and all."""
+    manifest = json.loads(Path("out/run.json").read_text())
+    change(manifest["scenario"])
+    manifest["checksum"] = store.manifest_checksum(manifest)
+    Path("out/run.json").write_text(json.dumps(manifest))
 
 
 def shown(result):
@@ -85,9 +95,7 @@ def test_a_runs_own_scheduler_file_runs_only_when_it_is_named_and_unchanged():
 
 def test_a_variant_in_a_saved_run_cannot_put_code_behind_a_registered_name():
     expected = saved_run()
-    manifest = json.loads(Path("out/run.json").read_text())
-    manifest["scenario"]["schedulers"] = {"ea": {"kind": "noisy.py"}}
-    Path("out/run.json").write_text(json.dumps(manifest))
+    edit_scenario(lambda scenario: scenario.update(schedulers={"ea": {"kind": "noisy.py"}}))
     assert shown(replay("out", "ea", frame=17)) == expected
     assert not Path("it-ran").exists()
 
@@ -111,6 +119,22 @@ def test_input_files_must_be_found_and_unchanged(monkeypatch):
     Path("snr.csv").write_text("time_s,snr_db\n0,4\n0.2,12\n0.4,9\n")
     with pytest.raises(ltesim.InputError, match=r"snr\.csv has changed"):
         replay("out", frame=17)
+
+
+@pytest.mark.parametrize(
+    "name", ["{}/snr.csv", "../snr.csv", "..\\snr.csv", "~/snr.csv", "up/snr.csv"]
+)
+def test_a_stored_name_leads_to_no_file_outside_the_two_folders(tmp_path, monkeypatch, name):
+    Path("snr.csv").write_text("time_s,snr_db\n0,3\n0.2,12\n0.4,9\n")
+    Path("inner").mkdir()
+    monkeypatch.chdir("inner")
+    monkeypatch.setattr("os.path.expanduser", lambda p: os.fspath(p).replace("~", str(tmp_path)))
+    Path("up").symlink_to(tmp_path)
+    expected = saved_run(devices=[{"count": 3, "snr_trace": name.format(tmp_path)}])
+    with pytest.raises(ltesim.InputError, match="nothing outside them is read"):
+        replay("out", frame=17)
+    shutil.copy(tmp_path / "snr.csv", ".")
+    assert shown(replay("out", frame=17)) == expected
 
 
 def test_a_failure_file_shows_its_saved_answer_and_runs_no_code_unless_asked():

@@ -22,6 +22,9 @@ from ltesim.schedulers.base import own_calls
 from ltesim.sim.station import FULL_BUFFER_BITS
 from ltesim.studies.contenders import checked_seed
 
+_NO_DEMAND = "no demand"
+"""It tries devices that want nothing. What the others beside them get says nothing of that."""
+
 
 def run_check(
     subject: Subject,
@@ -76,7 +79,7 @@ class _Check:
                 timed.append((verdict.ms[0], trial))
         demand = sum(frame.demand_bits.sum() for frame, _ in answers)
         share = None
-        if 0 < demand < FULL_BUFFER_BITS:
+        if 0 < demand < FULL_BUFFER_BITS and case != _NO_DEMAND:
             share = float(sum(sent_bits(*pair) for pair in answers) / demand)
         if case in MEASURED:
             self.distances += distances(case, self._subject.name, answers)

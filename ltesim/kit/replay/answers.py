@@ -15,6 +15,7 @@ from ltesim.kit.frame_file import Saved
 from ltesim.kit.replay.recapture import recapture
 from ltesim.kit.subject import Subject, Wanted, subject_among
 from ltesim.results import store
+from ltesim.results.folder import write_new
 from ltesim.results.run import Run, contents_of, load_run
 from ltesim.schedulers.loading.registry import registered
 
@@ -50,8 +51,7 @@ class Replay:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the frame and its saved answer as a frame file. An existing file is refused."""
         try:
-            with Path(path).expanduser().open("x", encoding="utf-8") as file:
-                file.write(self._saved.text())
+            write_new(Path(path).expanduser(), self._saved.text().encode())
         except FileExistsError:
             raise InputError(f"{path} exists already, and is left as it is.") from None
 

@@ -1,7 +1,9 @@
 """Reaches a frame that a run did not capture, by simulating its stored scenario again."""
 
+import os
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -37,8 +39,8 @@ def recapture(
 ) -> tuple[Frame, Allocation]:
     """A frame and its allocation, provided that every frame up to it comes out as it was saved.
 
-    Input files are looked for in `folders`. The run's own scheduler runs only if it is registered
-    or among those `named` by the user.
+    Input files are looked for only within `folders`. The run's own scheduler runs only if it is
+    registered or among those `named` by the user.
     """
     saved = run.frames
     if not 0 <= index < len(saved):
@@ -111,15 +113,41 @@ def _scenario(run: Run, index: int, scheduler: dict[str, Any], folders: Sequence
         raise InputError("this ltesim does not understand its stored scenario.") from None
     found = {}
     for name in names:
-        paths = [path for folder in folders if (path := find_file(name, folder))]
-        found[name] = _check_unchanged(run, name, paths)
+        if name.endswith(".py"):
+            raise InputError(f"that runs the code of {name}.")
+        found[name] = _check_unchanged(run, name, _within(folders, name))
     return validated(data | {"scheduler": scheduler}, "its scenario", Path.cwd(), found)
+
+
+def _within(folders: Sequence[Path], name: str) -> list[Path]:
+    """The files that a stored name may mean, less any that `..`, a root or a link leads out to.
+
+    Whoever made the run chose the name. So that a file from elsewhere can be brought here, one
+    that has the name's last part counts too.
+    """
+    roots = [Path(os.path.abspath(folder)) for folder in folders]
+    roots += [folder.resolve() for folder in folders]
+
+    def inside(path: str) -> bool:
+        return any(Path(path).is_relative_to(root) for root in roots)
+
+    paths = []
+    for wanted in name, PureWindowsPath(name).name:
+        for folder in folders:
+            with suppress(ValueError):  # no file has such a name
+                if inside(os.path.abspath(folder / os.path.expanduser(wanted.replace("\\", "/")))):
+                    paths.append(find_file(wanted, folder))
+    return [path for path in paths if path and inside(os.path.realpath(path))]
 
 
 def _check_unchanged(run: Run, name: str, paths: Sequence[Path]) -> Path:
     """The one of `paths` that is the input file `name` as the run read it."""
     if not paths:
-        raise InputError(f"there is no file {name} here. Replay from the scenario's folder.")
+        raise InputError(
+            f"there is no file {name} within the working folder or the one that holds the run, "
+            "and nothing outside them is read, even through a link. Replay from the scenario's "
+            "folder, or copy the file here."
+        )
     for path in paths:
         if store.checksum(path) == contents_of(run).about.get("input_checksums", {}).get(name):
             return path

@@ -10,6 +10,7 @@ from pathlib import Path
 from string import Template
 
 from ltesim.errors import InputError
+from ltesim.results.folder import write_new
 
 
 def new_scheduler(name: str) -> tuple[Path, Path]:
@@ -54,9 +55,8 @@ def _write(templates: dict[Path, str], values: dict[str, str]) -> None:
         for path, template in templates.items():
             text = Template(Path(__file__).with_name(template).read_text("utf-8"))
             path.parent.mkdir(parents=True, exist_ok=True)
-            with path.open("x", encoding="utf-8") as file:
-                written.append(path)
-                file.write(text.substitute(values))
+            write_new(path, text.substitute(values).encode())
+            written.append(path)
     except BaseException:
         for path in written:
             path.unlink()
