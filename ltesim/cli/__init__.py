@@ -1,6 +1,7 @@
 """The command line. Commands parse, call the library and print; they import it only when run."""
 
 import errno
+import os
 from typing import Annotated, Any
 
 import typer
@@ -18,6 +19,7 @@ from ltesim.cli.realism import realism
 from ltesim.cli.replay import replay
 from ltesim.cli.report import report
 from ltesim.cli.run import run
+from ltesim.cli.streams import guarded_streams
 from ltesim.cli.sweep import sweep
 from ltesim.cli.video import video
 from ltesim.errors import InputError, SchedulerError
@@ -29,18 +31,28 @@ class _Commands(TyperGroup):
     """Turns the errors that users meet into a message and an exit status."""
 
     def invoke(self, ctx: Any) -> Any:
-        try:
-            with safe_interrupts():
-                return super().invoke(ctx)
-        except (InputError, SchedulerError) as error:
-            typer.echo(str(error), err=True)
-            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
-        except OSError as error:
-            if error.errno == errno.EPIPE:
-                raise
-            place = f"{error.filename}: " if error.filename else ""
-            typer.echo(f"{place}{error.strerror or error}", err=True)
-            raise typer.Exit(2) from None
+        with guarded_streams():
+            try:
+                with safe_interrupts():
+                    return super().invoke(ctx)
+            except (InputError, SchedulerError, OSError, MemoryError) as error:
+                if isinstance(error, OSError) and error.errno == errno.EPIPE:
+                    raise
+                typer.echo(_told(error), err=True)
+                raise typer.Exit(1 if isinstance(error, SchedulerError) else 2) from None
+
+
+def _told(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        detail = f" ({str(error).splitlines()[0].rstrip('.')})" if str(error) else ""
+        return f"Out of memory{detail}. Try fewer devices or workers, or a shorter run with --out."
+    if isinstance(error, SchedulerError) and isinstance(error.__cause__, MemoryError):
+        return f"{str(error).splitlines()[0].partition(': ')[0]}: {_told(error.__cause__)}"
+    if isinstance(error, OSError):
+        names = [name for name in (error.filename, error.filename2) if name is not None]
+        place = " to ".join(os.fsdecode(n) if isinstance(n, bytes) else str(n) for n in names)
+        return f"{place}{': ' if place else ''}{error.strerror or error}"
+    return str(error)
 
 
 app = typer.Typer(

@@ -121,7 +121,7 @@ def _draw(result: "Replay", path: Path) -> None:
     from ltesim.report.style import new_figure
 
     count = len(result.answers)
-    canvas = new_figure(1, count, (6.0 * count, 4.6))
+    canvas = new_figure(1, count, (7.0 * count, 4.6))
     for axes, answer in zip(list(canvas.axes), result.answers, strict=True):
         title = f"{_label(answer)}, frame {result.frame.index}"
         title += f': breaks the rule "{answer.rule}"' if answer.rule else ""

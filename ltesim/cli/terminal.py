@@ -8,6 +8,9 @@ from contextlib import contextmanager
 
 import typer
 
+from ltesim.cli.streams import guarded_streams, unguarded
+from ltesim.printable import printable
+
 
 def print_json(value: object) -> None:
     typer.echo(json.dumps(value, indent=2, allow_nan=False))
@@ -15,7 +18,7 @@ def print_json(value: object) -> None:
 
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
-        typer.echo(f"Note: {note}", err=True)
+        typer.echo(f"Note: {printable(note)}", err=True)
 
 
 def print_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
@@ -30,9 +33,10 @@ def print_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for i, heading in enumerate(rows[0]):
-        table.add_column(Text(heading), justify="left" if i < left else "right", no_wrap=True)
+        title = Text(printable(heading, keep="\n"))
+        table.add_column(title, justify="left" if i < left else "right", no_wrap=True)
     for row in rows[1:]:
-        table.add_row(*map(Text, row))
+        table.add_row(*(Text(printable(text)) for text in row))
     console = Console(width=10_000, highlight=False)
     with console.capture() as capture:
         console.print(table)
@@ -54,10 +58,13 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
 
         # Drawn only when called, so that it leaves a debugger's prompt alone.
         console = Console(stderr=True)
-        with Progress(
-            console=console, transient=True, redirect_stdout=False, auto_refresh=False
-        ) as bars:
-            task, drawn = bars.add_task(escape(label), total=1.0), 0.0
+        with (
+            Progress(
+                console=console, transient=True, redirect_stdout=False, auto_refresh=False
+            ) as bars,
+            guarded_streams(),
+        ):
+            task, drawn = bars.add_task(escape(printable(label)), total=1.0), 0.0
 
             def show(share: float) -> None:
                 nonlocal drawn
@@ -73,5 +80,5 @@ def quiet_stdout() -> Iterator[None]:
     """Send what a user's scheduler prints to standard error, so that results stay parseable."""
     from contextlib import redirect_stdout
 
-    with redirect_stdout(sys.stderr):
+    with redirect_stdout(unguarded(sys.stderr)):
         yield
