@@ -5,6 +5,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray
@@ -17,6 +19,8 @@ from ltesim.report.style import GREY, OKABE_ITO, literal
 _TAB20 = colormaps["tab20"](np.arange(20))[:, :3]
 _DEVICE_COLOURS = np.delete(np.r_[_TAB20[::2], _TAB20[1::2]], [7, 17], axis=0)  # grey means free
 _FREE_COLOUR = to_rgb("#F3F3F3")
+_POWER_COLOUR, _OVER_COLOUR = "#9A9A9A", OKABE_ITO["vermilion"]
+_KEYED_DEVICES = 12
 _STRIP = 1.05, 0.16
 """Where the bars of each slot's power start, and the limit's height, in heights of the grid."""
 
@@ -29,7 +33,7 @@ def plot_frame(
     An owned block without power is pale, and one that breaks a rule is crossed. With no
     allocation, it draws what the scheduler was given: each device's SNR on each subchannel.
     """
-    figure, ax = canvas(ax, (6.4, 4.8))
+    figure, ax = canvas(ax, (7.4, 4.8))
     ax.grid(False)
     ax.set_title(literal(title or f"Frame {frame.index}, at {frame.time_s:g} s"), loc="left")
     ax.set_ylabel("Subchannel")
@@ -54,10 +58,33 @@ def plot_frame(
     illegal = ~np.isfinite(power) | (power < 0) | _asleep(frame, device)
     illegal |= ~known & ((owner != FREE) | (power != 0))
     ax.plot(*np.nonzero(illegal), "x", color="black", markersize=4)
-    _draw_power(ax, frame, np.where(np.isfinite(power), power, 0.0).sum(axis=1))
-    crossed = "; crossed blocks break a rule" if illegal.any() else ""
-    ax.set_xlabel(f"Slot of {frame.slot_s * 1000:g} ms{crossed}")
+    key = [Patch(facecolor=_FREE_COLOUR, edgecolor=GREY, linewidth=0.4, label="Free")]
+    if (unpowered := known & (power == 0)).any():
+        key.append(Patch(color=tuple(colours[unpowered][0]), label="Pale: no power"))
+    key += _draw_power(ax, frame, np.where(np.isfinite(power), power, 0.0).sum(axis=1))
+    ax.set_xlabel(f"Slot of {frame.slot_s * 1000:g} ms")
+    _draw_key(ax, np.unique(device[known]), key, bool(illegal.any()))
     return figure
+
+
+def _draw_key(ax: Axes, owners: IntArray, others: list[Patch], crossed: bool) -> None:
+    handles: list[Patch | Line2D] = [
+        Patch(color=tuple(_DEVICE_COLOURS[n % len(_DEVICE_COLOURS)]), label=f"Device {n}")
+        for n in owners[:_KEYED_DEVICES]
+    ]
+    if len(owners) > _KEYED_DEVICES:
+        handles.append(Patch(color="none", label=f"and {len(owners) - _KEYED_DEVICES} more"))
+    handles += [*others, Line2D([], [], color=GREY, linestyle=":", label="Power limit")]
+    if crossed:
+        handles.append(Line2D([], [], color="black", marker="x", ls="", label="Breaks a rule"))
+    ax.legend(
+        handles=handles,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        frameon=False,
+        fontsize=8,
+        handlelength=1.2,
+    )
 
 
 def _numbers(frame: Frame, allocation: Allocation) -> tuple[FloatArray, FloatArray]:
@@ -98,12 +125,13 @@ def _number_devices(ax: Axes, device: IntArray, colours: FloatArray) -> None:
                 )  # fmt: skip
 
 
-def _draw_power(ax: Axes, frame: Frame, watts: FloatArray) -> None:
+def _draw_power(ax: Axes, frame: Frame, watts: FloatArray) -> list[Patch]:
+    """Draw a bar for each slot, and return what the legend says of them."""
     base, height = (share * frame.subchannels for share in _STRIP)
     base -= 0.5
     over = watts > frame.max_power_w * (1 + POWER_TOLERANCE)
     shown = np.clip(watts / frame.max_power_w, 0, 1.4) * height
-    colours = np.where(over, OKABE_ITO["vermilion"], "#9A9A9A")
+    colours = np.where(over, _OVER_COLOUR, _POWER_COLOUR)
     ax.bar(np.arange(frame.slots), shown, 0.85, base, color=colours)
     ax.axhline(base + height, color=GREY, linewidth=0.7, linestyle=":")
     labels = [label.get_text() for label in ax.get_yticklabels()]
@@ -111,6 +139,8 @@ def _draw_power(ax: Axes, frame: Frame, watts: FloatArray) -> None:
         [*ax.get_yticks(), base, base + height], [*labels, "0 W", f"{frame.max_power_w:g} W"]
     )
     ax.set(xlim=(-0.5, frame.slots - 0.5), ylim=(-0.5, base + max(shown.max(), height) * 1.08))
+    key = [Patch(color=_POWER_COLOUR, label="A slot's power")]
+    return [*key, Patch(color=_OVER_COLOUR, label="Over the limit")] if over.any() else key
 
 
 def _draw_channels(ax: Axes, frame: Frame) -> None:

@@ -11,25 +11,24 @@ from matplotlib.patches import Patch
 from ltesim.analysis.energy import by_state, in_order
 from ltesim.analysis.window import Runs
 from ltesim.power.profiles import FIXED_STATES
-from ltesim.report.style import GREY, OKABE_ITO, literal, scheduler_styles
+from ltesim.report.style import GREY, SLEEP_COLOURS, STATE_COLOURS, literal, scheduler_styles
 from ltesim.results.measures import missed, shown
 
-_AWAKE = {"receive": OKABE_ITO["vermilion"], "listen": "#F2C14E", "waking": "#A98FCB"}
-_DEPTHS = LinearSegmentedColormap.from_list("sleep", ["#7FB2D6", "#E1EDF6"])
+_DEPTHS = LinearSegmentedColormap.from_list("sleep", SLEEP_COLOURS)
 _DASHES = ("-", "--", "-.", ":")
 
 
 def state_colours(runs: Runs, states: Iterable[str]) -> dict[str, str]:
-    """Strong colours for being awake, and paler blues for each deeper sleep.
+    """A colour for each state, and paler greys for each deeper sleep.
 
     The colours of `states` depend on the whole of the runs, so they hold from window to window.
     """
     names, wanted = in_order(by_state(runs)), set(states)
-    depths = [name for name in reversed(names) if name not in FIXED_STATES]
-    blues = {
+    depths = [name for name in reversed(names) if name not in (*FIXED_STATES, *STATE_COLOURS)]
+    greys = {
         name: to_hex(_DEPTHS(1 - i / max(len(depths) - 1, 2))) for i, name in enumerate(depths)
     }
-    return {name: (_AWAKE | blues)[name] for name in names if name in wanted}
+    return {name: (STATE_COLOURS | greys)[name] for name in names if name in wanted}
 
 
 def state_key(colours: Mapping[str, str]) -> list[Patch]:

@@ -47,3 +47,16 @@ def test_without_an_allocation_the_channels_are_drawn_on_the_callers_axes():
 def test_an_allocation_of_the_wrong_shape_is_refused(frame):
     with pytest.raises(ltesim.InputError, match=r"shape \(3, 4\)"):
         plot_frame(frame, ltesim.Allocation(np.zeros(3), np.zeros(3)))
+
+
+def test_the_legend_names_each_owner_in_its_colour_and_only_the_marks_that_are_drawn(frame):
+    def key(owner, power):
+        ax = plot_frame(frame, ltesim.Allocation(owner, power)).axes[0]
+        return ax, {handle.get_label(): handle for handle in ax.get_legend().legend_handles}
+
+    owner = np.array([[1, 1, -1, -1], [-1] * 4, [-1] * 4])
+    ax, legal = key(owner, (owner >= 0) * 1.0)
+    assert list(legal) == ["Device 1", "Free", "A slot's power", "Power limit"]
+    assert legal["Device 1"].get_facecolor()[:3] == tuple(ax.images[0].get_array()[0, 0])
+    _, broken = key(owner, [[9, 0, 1, 0], [0] * 4, [0] * 4])
+    assert broken.keys() - legal.keys() == {"Pale: no power", "Over the limit", "Breaks a rule"}
