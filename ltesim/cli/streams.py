@@ -43,7 +43,10 @@ class _Guarded:
 
 
 def unguarded(stream: TextIO) -> TextIO:
-    return getattr(stream, "rich_proxied_file", stream)
+    """The stream under every guard, for Rich's own bars and styles."""
+    while hasattr(stream, "rich_proxied_file"):
+        stream = stream.rich_proxied_file
+    return stream
 
 
 @contextmanager

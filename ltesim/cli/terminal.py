@@ -37,10 +37,12 @@ def print_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
         table.add_column(title, justify="left" if i < left else "right", no_wrap=True)
     for row in rows[1:]:
         table.add_row(*(Text(printable(text)) for text in row))
-    console = Console(width=10_000, highlight=False)
+    styled = sys.stdout is not None and sys.stdout.isatty()
+    console = Console(width=10_000, highlight=False, color_system="auto" if styled else None)
     with console.capture() as capture:
         console.print(table)
-    typer.echo("\n".join(line.rstrip() for line in capture.get().splitlines()))
+    lines = "\n".join(line.rstrip() for line in capture.get().splitlines())
+    typer.echo(lines, file=unguarded(sys.stdout) if styled else None)
 
 
 @contextmanager
@@ -57,7 +59,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
         from rich.progress import Progress
 
         # Drawn only when called, so that it leaves a debugger's prompt alone.
-        console = Console(stderr=True)
+        console = Console(file=unguarded(sys.stderr))
         with (
             Progress(
                 console=console, transient=True, redirect_stdout=False, auto_refresh=False

@@ -1,8 +1,10 @@
 """Names in scripts that Matplotlib's own font lacks, such as Chinese."""
 
+import logging
 import re
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
@@ -22,15 +24,28 @@ class LetteredFigure(Figure):
     """Draws each character in an installed font that has it, or else as its code."""
 
     def draw(self, renderer: Any) -> None:
-        self._find_fonts()
-        with warnings.catch_warnings():
-            if _viewer_has_the_fonts(self):
-                warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        with self._lettered():
             super().draw(renderer)
 
     def get_tightbbox(self, *arguments: Any, **options: Any) -> Any:
+        with self._lettered():
+            return super().get_tightbbox(*arguments, **options)
+
+    @contextmanager
+    def _lettered(self) -> Iterator[None]:
+        def matters(record: logging.LogRecord) -> bool:
+            return "font weight" not in str(record.msg)  # many such fonts have no bold
+
         self._find_fonts()
-        return super().get_tightbbox(*arguments, **options)
+        log = logging.getLogger(font_manager.__name__)
+        log.addFilter(matters)
+        try:
+            with warnings.catch_warnings():
+                if _viewer_has_the_fonts(self):
+                    warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+                yield
+        finally:
+            log.removeFilter(matters)
 
     def _find_fonts(self) -> None:
         for text in self.findobj(lambda artist: type(artist) is Text):

@@ -1,11 +1,12 @@
 """Full disks, full memory and hostile names, as the command line shows them."""
 
 import os
+import pty
 import resource
 import shutil
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -108,3 +109,18 @@ def test_control_characters_in_a_name_are_shown_as_their_codes(words):
     output = command(*words).output
     assert SHOWN in output
     assert output.replace("\n", "").isprintable()
+
+
+def test_a_terminal_still_gets_the_progress_bar_and_bold_headings(monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    screen, terminal = pty.openpty()
+    words, shown = [sys.executable, "-m", "ltesim", "replay", "run"], b""
+    with subprocess.Popen(words, stdout=terminal, stderr=terminal):
+        os.close(terminal)
+        with suppress(OSError), open(screen, "rb", buffering=0) as file:
+            while part := file.read(4096):
+                shown += part
+    assert b"\x1b[2KReplaying" in shown
+    assert b"\x1b[1mScheduler" in shown
+    assert rb"\x1b" not in shown
