@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 SAMPLES = Path(__file__).parents[2] / "shared" / "samples"
+FAULTS = Path(__file__).parent / "data" / "faults" / "files"
 needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="other people's samples are absent")
 
 

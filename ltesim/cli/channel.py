@@ -19,10 +19,12 @@ _DRAWN = 7
 
 
 def channel(
-    file: Annotated[Path, typer.Argument(help="A G-NetTrack log, ns-3 statistics or a table.")],
+    file: Annotated[
+        Path, typer.Argument(help="A G-NetTrack log, a simulator's results or a table.")
+    ],
     format: Annotated[
         str | None,
-        typer.Option(metavar="g-nettrack|ns3|table", help="The format, if it is not recognised."),
+        typer.Option(metavar="NAME", help="The format, if it is not recognised."),
     ] = None,
     columns: Annotated[
         list[str] | None,

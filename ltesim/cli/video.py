@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def video(
     file: Annotated[
         str,
-        typer.Argument(help="An H.264 file, an encoder's log, a trace or a built-in video's name."),
+        typer.Argument(help="A video file, an encoder's log, a trace or a built-in video's name."),
     ],
     format: Annotated[
         str | None, typer.Option(metavar="NAME", help="The format, if it is not recognised.")

@@ -84,9 +84,12 @@ class Video:
         display = np.concatenate([self.display[-reach:] - self.pictures, self.display])
         usable = np.concatenate([self.reference[-reach:], self.reference]) & (types != "?")
         anchor = usable & (types != "B")
+        # An open GOP leads with B pictures, shown before its I, that nothing after them needs.
+        last = np.maximum.accumulate(np.where(anchor, np.arange(len(types)), 0))
+        leading = (types[last] == "I") & ~anchor & (display < display[last])
         masks = np.zeros(self.pictures, np.int64)
         p, b = np.flatnonzero(self.types == "P"), np.flatnonzero(self.types == "B")
-        masks[p] = _back_to_anchor(p + reach, usable, anchor, reach)
+        masks[p] = _back_to_anchor(p + reach, usable & ~leading, anchor, reach)
         masks[b] = _nearest_on_each_side(b + reach, usable, display, reach)
         return masks
 

@@ -38,6 +38,10 @@ def test_a_pyramids_b_pictures_need_its_middle_and_so_does_the_next_p():
     assert needed(video) == [set(), {0}, {0, 1}, {0, 2}, {1, 2}, {1, 2}]
 
 
+def test_what_follows_an_open_gops_i_picture_does_not_need_its_leading_pyramid():
+    assert needed(coded("IIBbbP", [0, 4, 2, 1, 3, 5]))[5] == {1}
+
+
 def test_a_p_picture_that_is_no_reference_is_needed_by_none():
     assert needed(coded("IpPp", range(4))) == [set(), {0}, {0}, {2}]
 
@@ -61,7 +65,11 @@ def test_needs_agree_with_a_plain_search_of_random_clips():
             sides = [max((d for d in ahead if d < 0), default=0)]
             sides += [min((d for d in ahead if d > 0), default=0)]
             stop = next((n for n, k in enumerate(back, 1) if pattern[k] in "IP"), None)
-            wanted = {"P": back[:stop], "B": [ahead[d] for d in sides if d]}
+            since = back[:stop]
+            if stop and pattern[since[-1]] == "I":
+                at = {k: display[k] - count * (k < 0) for k in since}
+                since = [k for k in since if at[k] >= at[since[-1]]]
+            wanted = {"P": since, "B": [ahead[d] for d in sides if d]}
             assert found == set(wanted.get(pattern[i].upper(), []))
 
 

@@ -1,6 +1,7 @@
 """Users' videos and video traces. The format is recognised from the content."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -9,19 +10,22 @@ from ltesim.errors import InputError
 from ltesim.readers.text.decoding import read_start
 from ltesim.readers.text.header import find_header
 from ltesim.readers.text.table import Table
-from ltesim.readers.text.values import BITS, SECONDS, check_option
-from ltesim.readers.video import encoders, ffprobe, h264, named, traces
-from ltesim.readers.video.listing import Listing, assemble
+from ltesim.readers.text.values import BITS, SECONDS, check_option, is_number
+from ltesim.readers.video import advice, coded, encoders, entries, ffprobe, named, traces
+from ltesim.readers.video.coded import container
+from ltesim.readers.video.listing import Listing, assemble, check_count
 from ltesim.traffic.video import MAX_FPS, MIN_FPS, Video
 
 _READERS: dict[str, Callable[[Table], Listing]] = {
     "x264-stats": encoders.x264_stats,
     "x264-log": encoders.x264_log,
+    "x265-csv": encoders.x265_csv,
+    "ffmpeg-vstats": encoders.vstats,
     "jm": encoders.jm,
     "ffprobe-csv": ffprobe.read_csv,
     "ffprobe-json": ffprobe.read_json,
 }
-FORMATS = ("h264", "table", *_READERS, *traces.LAYOUTS)
+FORMATS = (*container.CODECS, "table", *_READERS, *traces.LAYOUTS)
 _SNIFF = 200_000
 
 
@@ -35,7 +39,7 @@ def read_video(
     order: str | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> Video:
-    """Read the picture sizes of an H.264 file, an encoder's log or a trace.
+    """Read the picture sizes of a video file, an encoder's log or a trace.
 
     Each option overrides what the file says or what is guessed: `size_unit` is "bits" or "bytes",
     `time_unit` "s" or "ms", and `order` "coding" or "display". `columns` names the header of a
@@ -51,25 +55,25 @@ def read_video(
     check_fps(fps)
     if columns and format not in (None, "table"):
         raise InputError(f"The columns option is for tables, not for the {format} format.")
-    kind = h264.container(read_start(path, limits.VIDEO_BYTES))
-    if format == "h264" or (kind and not format):
+    start = read_start(path, limits.VIDEO_BYTES)
+    kind = container.kind_of(start)
+    if format in container.CODECS or (kind and not format):
         if kind is None:
-            raise InputError(
-                f"{path} is not an MP4, Matroska, MPEG-TS, AVI, FLV or raw H.264 file."
-            )
+            raise InputError(f"{path} is not an MP4, Matroska, MPEG-TS or other video file.")
         if columns or size_unit or time_unit or order:
             raise InputError(f"{path} is a video, so of the options only fps applies to it.")
-        format, listing = "h264", h264.read(path, kind)
+        format, listing = coded.read(path, kind)
     else:
-        table = Table(path)
-        format = format or ("table" if columns else _detect(table))
-        if format == "table":
-            listing = named.read(table, columns)
-        else:
-            listing = _READERS[format](table) if format in _READERS else traces.read(table, format)
-    if len(listing.size.cells) > limits.PICTURES:
-        raise InputError(f"{path} has more than the limit of {limits.PICTURES:,} pictures.")
-    return assemble(listing, format, fps=fps, size_unit=size_unit, time_unit=time_unit, order=order)
+        advice.refuse_binary(path, start)
+        format, listing = _read_text(Table(path), format, columns)
+    try:
+        return assemble(
+            listing, format, fps=fps, size_unit=size_unit, time_unit=time_unit, order=order
+        )
+    except InputError as error:
+        if listing.doubt:
+            raise InputError(f"{error} The file {listing.doubt.text}") from None
+        raise
 
 
 def check_fps(fps: float | None) -> None:
@@ -77,18 +81,55 @@ def check_fps(fps: float | None) -> None:
         raise InputError(f"fps must be from {MIN_FPS:g} to {MAX_FPS:g}, not {fps}.")
 
 
+def _read_text(table: Table, format: str | None, columns: Mapping[str, str]) -> tuple[str, Listing]:
+    insisted = bool(format or columns)
+    format = format or ("table" if columns else _detect(table))
+    if len(table.lines) > limits.PICTURES:
+        check_count(table.path, _count(table, format))
+    if format == "table":
+        listing = named.read(table, columns)
+    else:
+        listing = _READERS[format](table) if format in _READERS else traces.read(table, format)
+    check_count(table.path, len(listing.size.cells))
+    listing.doubt = listing.doubt or advice.by_rows(format, listing)
+    if doubt := listing.doubt:
+        if doubt.strong and not insisted:
+            raise InputError(f"{table.path} {doubt.text} If it is a video, set format to {format}.")
+        listing.notes.append(f"The file {doubt.text}")
+    return format, listing
+
+
+def _count(table: Table, format: str) -> int:
+    """A quick count of a long file's pictures, so that too many are refused before being read."""
+    text = table.text
+    if format == "ffprobe-json" or entries.is_keyed(table):
+        return text.count("size") - text.count("audio")
+    if format in _READERS and format != "ffprobe-csv":
+        return 0  # a log's lines are so long that the limit on bytes comes first
+    rows = len(re.findall(r"^(?![#%/])[^\d\n]*+\d()", text, re.M)) - text.count("audio")
+    top = [row.cells for row in table.head if not row.is_comment]
+    titles = [cells for cells in top if not any(map(is_number, cells))]
+    rows -= sum(bool(re.search(r"\d", "".join(cells))) for cells in titles)
+    return rows - 2 * (format == "simu5g")
+
+
 def _detect(table: Table) -> str:
     signs = {
-        "ffprobe-json": ffprobe.JSON,
+        "ffprobe-json": entries.JSON,
         "x264-stats": encoders.X264_STATS,
         "x264-log": encoders.X264_LOG,
+        "x265-csv": encoders.X265_CSV,
+        "ffmpeg-vstats": encoders.VSTATS,
         "jm": encoders.JM,
     }
     for format, sign in signs.items():
         if sign.search(table.text[:_SNIFF]):
             return format
+    advice.refuse_json(table)
     if ffprobe.is_csv(table):
         return "ffprobe-csv"
+    if traces.says_bursts(table):
+        return "bursts"
     if named.detect(table):
         return "table"
     if not traces.has_header(table):
@@ -100,5 +141,6 @@ def _detect(table: Table) -> str:
         return "table"
     raise InputError(
         f"{table.path} has no picture sizes in a known format. Give it a header that names a "
-        f"column bytes or bits, or set format to one of: {', '.join(FORMATS)}."
+        f"column bytes or bits, or set format to one of: {', '.join(FORMATS)}. "
+        f"{advice.OTHER_KINDS}"
     )

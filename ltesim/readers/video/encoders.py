@@ -1,19 +1,28 @@
-"""What encoders write: x264's statistics files and verbose logs, and JM's logs."""
+"""What encoders write: the statistics and logs of x264, x265, FFmpeg and JM."""
 
 import re
+from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
+from ltesim.arrays import FloatArray
 from ltesim.errors import InputError
+from ltesim.readers.text.header import find_header
 from ltesim.readers.text.table import Row, Table
-from ltesim.readers.text.values import Column
+from ltesim.readers.text.values import Column, key
 from ltesim.readers.video.listing import Listing, picture_types
-from ltesim.traffic.video import MAX_FPS, MIN_FPS
+from ltesim.readers.video.rate import picture_rate
+from ltesim.traffic.video import MAX_FPS, MIN_FPS, TypeArray, Video
 
 X264_STATS = re.compile(r"^\W{0,9}in:\d+\s+out:\d", re.M)
 X264_LOG = re.compile(r"frame= *\d+ QP=\S{1,9} NAL=")
+X265_CSV = re.compile(r"(?is)\A(?=.{0,5000}?encode[\W_]{0,3}order).{0,20000}?\b[ipb]-slice")
+VSTATS = re.compile(r"frame= *\d+\s+q=.{0,60}f_size=")
 JM = re.compile(r"^ {0,9}\d+ ?\( *(IDR|NVB|[IPB]) *\)\s+\d|Bit/pic", re.M)
 
+_X265_ROLES = {"coded": ("encodeorder",), "type": ("type",), "poc": ("poc",), "size": ("bits",)}
+_VSTATS_FLOOR_S = 0.01
 _N = r"\d{1,12}"
 _RATE = rf"({_N}(?:[.,]\d+)?)(?:/({_N}))?"
 
@@ -28,6 +37,10 @@ def x264_stats(table: Table) -> Listing:
         rf"\btex:(?P<tex>{_N})\s+mv:(?P<mv>{_N})\s+misc:(?P<misc>{_N})\s",
     )
     _refuse_gaps(found["coded"])
+    options = table.text[:5000].partition("in:")[0]
+    notes = ["Statistics usually hold the first pass's sizes, not those of the final encode."]
+    if "intra_refresh=1" in options:
+        notes.append("Statistics do not say where intra refresh mends a loss. Read the video.")
     bits = found["tex"].complete() + found["mv"].complete() + found["misc"].complete()
     return Listing(
         table.column("the size", [f"{size:.0f}" for size in bits], found["tex"].lines, "bits"),
@@ -36,7 +49,8 @@ def x264_stats(table: Table) -> Listing:
         shown=found["shown"].complete(),
         reference=np.array(found["type"].cells) != "b",
         fps=stated_rate(table, rf"\bfps={_RATE}"),
-        notes=["Statistics usually hold the first pass's sizes, not those of the final encode."],
+        notes=notes,
+        refine=_with_one_reference if re.search(r"\bref=1\b", options) else None,
     )
 
 
@@ -57,12 +71,52 @@ def x264_log(table: Table) -> Listing:
         found["size"],
         types,
         "coding",
-        shown=np.cumsum((types == "I") & (poc == 0)) * (np.ptp(poc) + 1) + poc,
+        shown=_across_restarts(poc, types),
         reference=found["nal"].complete() > 0,
         fps=stated_rate(table, rf"@ {_RATE} fps")
         or stated_rate(table, rf"Video: .{{0,300}}, {_RATE} fps", output),
         notes=["x264 counts the stream's headers in the size of the first picture."],
     )
+
+
+def x265_csv(table: Table) -> Listing:
+    """x265's --csv at --csv-log-level 1: a type in small letters is no reference, but for i."""
+    header = find_header(table, _X265_ROLES, {})
+    places = header.places(_X265_ROLES, {}) if header else {}
+    if header is None or len(places) < len(_X265_ROLES):
+        raise InputError(f"{table.path} lacks one of x265's Encode Order, Type, POC and Bits.")
+    body = takewhile(lambda row: key(row.filled[0]) != "summary", table.rows(header.last_line))
+    rows = [row for row in body if not row.is_comment and row.cells != header.row.cells]
+    for row in rows:
+        if len(row.filled) < len(rows[0].filled) / 2 or len(row.cells) <= max(places.values()):
+            raise table.error(row.line, "the row is cut short.")
+    found = table.columns(rows, places)
+    found["coded"].name, found["size"].unit = "the picture's number", "bits"
+    _refuse_gaps(found["coded"])
+    types = picture_types(found["type"])
+    unused = np.array([cell[0] in "pb" for cell in found["type"].cells])
+    cased = any(cell[0].isupper() for cell in found["type"].cells) and unused.any()
+    shown = _across_restarts(found["poc"].complete(whole=True), types)
+    return Listing(found["size"], types, "coding", shown, reference=~unused if cased else None)
+
+
+def vstats(table: Table) -> Listing:
+    """FFmpeg's -vstats: bytes in coding order, with times of decoding that start at a floor."""
+    found = _fields(
+        table,
+        "a line of FFmpeg's statistics",
+        looks=r"f_size|avg_br|\bframe=",
+        pattern=rf"frame=\s*(?P<coded>{_N})\s.{{0,60}}?f_size=\s*(?P<size>{_N})\s.{{0,40}}?"
+        r"time=\s*(?P<time>[\d.,]{1,20})\s.{0,80}?type=\s*(?P<type>[\w?])",
+    )
+    _refuse_gaps(found["coded"])
+    found["size"].unit, found["time"].unit = "bytes", "s"
+    listing = Listing(found["size"], picture_types(found["type"]), "coding")
+    listing.pyramid_advice = "Read the video itself to find out."
+    times = found["time"].complete()
+    if len(times := times[times > _VSTATS_FLOOR_S]) > 1:
+        listing.fps = picture_rate(found["time"], times, None, False, listing.notes)
+    return listing
 
 
 def jm(table: Table) -> Listing:
@@ -122,3 +176,15 @@ def _refuse_gaps(coded: Column) -> None:
         np.diff(numbers, prepend=numbers[0] - 1) != 1,
         "which does not follow the one before. A line is lost, or the file holds two encodes.",
     )
+
+
+def _across_restarts(poc: FloatArray, types: TypeArray) -> FloatArray:
+    """Numbers that rise in display order, from counts that restart at each IDR picture."""
+    return np.asarray(np.cumsum((types == "I") & (poc == 0)) * (np.ptp(poc) + 1) + poc)
+
+
+def _with_one_reference(video: Video) -> Video:
+    """With --ref 1, a P picture needs the last I or P alone: the highest bit of its mask."""
+    needs = video.needs()
+    highest = np.array([1 << mask.bit_length() >> 1 for mask in needs.tolist()])
+    return replace(video, known_needs=np.where(video.types == "P", highest, needs))

@@ -1,23 +1,21 @@
 """ffprobe's lists of frames or packets. Frames are in display order, packets in coding order."""
 
-import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
 from ltesim.errors import InputError
 from ltesim.readers.text.table import Row, Table
 from ltesim.readers.text.values import Column, is_missing, is_number, key
+from ltesim.readers.video import entries
+from ltesim.readers.video.advice import LIST_FRAMES, LIST_PACKETS
 from ltesim.readers.video.encoders import stated_rate
 from ltesim.readers.video.listing import Listing, picture_types
 from ltesim.readers.video.rate import picture_rate
 from ltesim.readers.video.traces import falls_often
 
-JSON = re.compile(r'\A(?:```\w*)?\s*\{\s*["}]|"(?:frames|packets)": \[')
-_KEYED = re.compile(r"\b(?:pkt_size|pict_type|media_type)=|^\[PACKET\]|^packet[|,]\w+=", re.M)
 _MARK = re.compile(r"[IPBS?]|S[IP]|BI|[K_][D_][C_]?")
 _SECTIONS = {"frame", "packet"}
 _OTHER_MEDIA = {"audio", "subtitle", "data", "attachment"}
@@ -26,56 +24,51 @@ _FIELDS = {
     "type": ("pict_type",),
     "flags": ("flags",),
     "time": ("best_effort_timestamp_time", "pts_time", "pkt_pts_time", "pkt_dts_time", "dts_time"),
+    "pts": ("pts_time",),
     "position": ("pkt_pos",),
     "number": ("coded_picture_number",),
 }
 _MEDIA = {"media_type", "codec_type"}
 _KEPT = {"stream_index", *_MEDIA, *(name for names in _FIELDS.values() for name in names)}
-_COMMAND = (
-    "ffprobe -select_streams v:0 -show_entries frame=pts_time,pkt_pos,pkt_size,pict_type "
-    "-of json FILE"
-)
-
-_Entry = tuple[int, dict[str, Any]]
 
 
 def read_json(table: Table) -> Listing:
-    return _from_entries(table, _json_entries(table))
+    return _from_entries(table, entries.of_json(table))
 
 
 def is_csv(table: Table) -> bool:
+    if entries.is_keyed(table):
+        return True
     starts = [row.cells[0] for row in table.head if any(map(is_number, row.cells))]
-    named = sum(start in _SECTIONS | _OTHER_MEDIA | {"video"} for start in starts)
-    return 2 * named > len(starts) or bool(_KEYED.search(table.text[:10_000]))
+    return 2 * sum(start in _SECTIONS | _OTHER_MEDIA | {"video"} for start in starts) > len(starts)
 
 
 def is_bare_csv(table: Table) -> bool:
     """Whether it is CSV without section names: numbers, then a picture type or packet flags."""
-    marked = sum((_mark_place(row) or 0) > 0 and is_number(row.cells[0]) for row in table.head)
+    marked = sum(
+        (_mark_place(row) or 0) > 0 and (is_number(row.cells[0]) or row.cells[0] == "N/A")
+        for row in table.head
+    )
     return table.separator == "," and 4 * marked > len(table.head)
 
 
 def read_csv(table: Table) -> Listing:
     """CSV has no header and its own order of fields, so each is known by how its values behave."""
-    if _KEYED.search(table.text[:10_000]):
-        return _from_entries(table, _keyed_entries(table))
+    if entries.is_keyed(table):
+        return _from_entries(table, entries.of_keyed(table))
     notes: list[str] = []
     rows = _video_rows(table, notes)
     mark = Counter(map(_mark_place, rows)).most_common(1)[0][0]
     width = mark or Counter(len(row.cells) for row in rows).most_common(1)[0][0]
-    found: dict[str, Column] = {}
-    for column in table.columns(rows, {f"cell {p + 1}": p for p in range(min(width, 40))}).values():
-        if 2 * sum(map(is_number, column.cells[:99])) <= len(column.cells[:99]):
-            continue
-        values = column.numbers()
-        values = values[np.isfinite(values)]
-        if len(np.unique(values)) < (5 if len(values) > 20 else 2):
-            continue  # flags, dimensions and durations
-        if 2 * np.count_nonzero(values % 1) >= len(values):
-            if not falls_often(values):
-                found.setdefault("time", column)
-        elif falls_often(values) and np.median(values) > 1:
-            found["size"] = column
+    places = {f"cell {place + 1}": place for place in range(min(width + 2, 42))}
+    columns = list(table.columns(rows, places).values())
+    found = _numeric_roles(columns[: min(width, 40)])
+    if mark is not None and "size" in found:
+        # ffprobe puts a frame's position just before its size, and its number just after its type.
+        before = columns.index(found["size"]) - 1
+        for role, place in (("position", before), ("number", mark + 1)):
+            if 0 <= place < len(columns) and _is_coding_order(columns[place], columns[mark]):
+                found[role] = columns[place]
     if mark is not None:
         marks = table.columns(rows, {"the type": mark})["the type"]
         found["flags" if any("_" in cell for cell in marks.cells[:9]) else "type"] = marks
@@ -85,6 +78,38 @@ def read_csv(table: Table) -> Listing:
     if "size" in found and not _SECTIONS & set(rows[0].cells):
         notes.append(f"The file has no header, so {found['size'].name} is taken as bytes.")
     return _listing(table, found, packets, notes)
+
+
+def _numeric_roles(columns: list[Column]) -> dict[str, Column]:
+    """The size, the first time, and the time that the most rows have."""
+    found, times = {}, []
+    for column in columns:
+        if 4 * sum(map(is_number, column.cells[:99])) <= len(column.cells[:99]):
+            continue
+        values = column.numbers()
+        values = values[np.isfinite(values)]
+        if len(np.unique(values)) < (5 if len(values) > 20 else 2):
+            continue  # flags, dimensions and durations
+        if 2 * np.count_nonzero(values % 1) >= len(values):
+            times += [] if falls_often(values) else [column]
+        elif falls_often(values) and np.median(values) > 1:
+            found["size"] = column
+    if times:
+        found |= {"pts": times[0], "time": min(times, key=_missing)}
+    return found
+
+
+def _missing(column: Column) -> int:
+    return sum(map(is_missing, column.cells))
+
+
+def _is_coding_order(column: Column, types: Column) -> bool:
+    """Whether numbers put each B picture after the I or P picture that is shown next."""
+    if not all(cell.isdecimal() for cell in column.cells) or "B" not in types.cells:
+        return False
+    values, is_b = column.numbers(), np.array(types.cells) == "B"
+    ends = is_b[:-1] & ~is_b[1:]
+    return not falls_often(values) and bool((values[:-1] > values[1:])[ends].all())
 
 
 def _refuse_mixed(table: Table, found: dict[str, Column], streams: int = 1) -> None:
@@ -101,7 +126,7 @@ def _refuse_mixed(table: Table, found: dict[str, Column], streams: int = 1) -> N
         steps = np.diff(np.sort(times[np.isfinite(times)]))
         crowded = len(steps) > 10 and bool(np.mean(steps < 0.4 * np.percentile(steps, 60)) > 0.1)
     if streams > 1 or 0.5 < keys < 1 or (crowded and keys > 0.2):
-        raise InputError(f"{table.path} seems to mix sound with video. Use: {_COMMAND}")
+        raise InputError(f"{table.path} seems to mix sound with video. Use: {LIST_FRAMES}")
 
 
 def _mark_place(row: Row) -> int | None:
@@ -122,7 +147,7 @@ def _video_rows(table: Table, notes: list[str]) -> list[Row]:
     else:
         rows = [row for row in rows if any(map(is_number, row.cells))]
     if not rows:
-        raise InputError(f"{table.path} lists no video frames or packets. Use: {_COMMAND}")
+        raise InputError(f"{table.path} lists no video frames or packets. Use: {LIST_FRAMES}")
     unmarked = [row for row in rows if _mark_place(row) is None]
     if len(rows) / 10 < len(unmarked) < len(rows) and len(unmarked) > 2:
         notes.append(f"{len(unmarked)} rows have no picture type, and are left out as sound.")
@@ -130,54 +155,14 @@ def _video_rows(table: Table, notes: list[str]) -> list[Row]:
     return rows
 
 
-def _json_entries(table: Table) -> Iterator[_Entry]:
-    """The objects of the list of frames, or else of packets, one at a time and with their lines."""
-    text, decoder, gap = table.text, json.JSONDecoder(), re.compile(r"[\s,]*")
-    lists = (re.search(rf'"{n}"\s*:\s*\[', text) for n in ("(packets_and_)?frames", "packets"))
-    if not (start := next(filter(None, lists), None)):
-        return
-    at, counted, line = start.end(), 0, 1
-    while (skipped := gap.match(text, at)) and not text.startswith("]", at := skipped.end()):
-        line, counted = line + text.count("\n", counted, at), at
-        try:
-            entry, at = decoder.raw_decode(text, at)
-        except json.JSONDecodeError as error:
-            raise table.error(error.lineno, f"the JSON is cut or damaged: {error.msg}.") from None
-        except (RecursionError, ValueError):
-            raise table.error(line, "the JSON nests too deeply, or has a huge number.") from None
-        if not isinstance(entry, dict):
-            raise table.error(line, "a frame or packet must be a JSON object.")
-        if not (start[0].startswith('"packets_and') and entry.get("type") == "packet"):
-            yield line, entry
-
-
-def _keyed_entries(table: Table) -> Iterator[_Entry]:
-    """Output as key=value: an entry a line, or an entry between [FRAME] and [/FRAME]."""
-    wanted = "frame" if re.search(r"pkt_size=|pict_type=", table.text) else "packet"
-    block: _Entry | None = None
-    for line, text in enumerate(table.lines, 1):
-        pairs = dict(re.findall(r"\b(\w{1,40})=([^|,;\s]*)", text))
-        if text.strip() == f"[{wanted.upper()}]":
-            block = (line, {})
-        elif block and text.strip() == f"[/{wanted.upper()}]":
-            yield block
-            block = None
-        elif block:
-            block[1].update(pairs)
-        elif len(pairs) > 1 and not re.match(rf"(?!{wanted})\w+[|,]", text):
-            yield line, pairs
-    if block:
-        raise table.error(block[0], f"the {wanted} that starts here is cut short.")
-
-
-def _from_entries(table: Table, entries: Iterable[_Entry]) -> Listing:
-    streams: dict[str, list[_Entry]] = {}
-    for line, entry in entries:
+def _from_entries(table: Table, listed: Iterable[entries.Entry]) -> Listing:
+    streams: dict[str, list[entries.Entry]] = {}
+    for line, entry in listed:
         if key(str(entry.get("media_type", entry.get("codec_type")))) not in _OTHER_MEDIA:
             kept = {name: str(value).strip() for name, value in entry.items() if name in _KEPT}
             streams.setdefault(kept.get("stream_index", ""), []).append((line, kept))
     if not streams:
-        raise InputError(f"{table.path} lists no video frames or packets. Use: {_COMMAND}")
+        raise InputError(f"{table.path} lists no video frames or packets. Use: {LIST_FRAMES}")
     video = max(streams.values(), key=lambda s: (any("pict_type" in e for _, e in s), len(s)))
     notes = ["Of several streams, only the longest video is read."] if len(streams) > 1 else []
     typed = [(line, entry) for line, entry in video if "pict_type" in entry]
@@ -187,7 +172,7 @@ def _from_entries(table: Table, entries: Iterable[_Entry]) -> Listing:
     lines, found = [line for line, _ in video], {}
     for role, names in _FIELDS.items():
         columns = [table.column(n, [entry.get(n, "") for _, entry in video], lines) for n in names]
-        best = min(columns, key=lambda column: sum(map(is_missing, column.cells)))
+        best = min(columns, key=_missing)
         if not all(map(is_missing, best.cells)):
             found[role] = best
     if not _MEDIA & video[0][1].keys():
@@ -196,21 +181,19 @@ def _from_entries(table: Table, entries: Iterable[_Entry]) -> Listing:
 
 
 def _listing(table: Table, found: dict[str, Column], packets: bool, notes: list[str]) -> Listing:
-    if "size" not in found:
-        raise InputError(f"{table.path} has no picture sizes. List them with: {_COMMAND}")
+    if "size" not in found or set(found["size"].cells) == {"0"}:
+        raise InputError(
+            f"{table.path} has no picture sizes. List them with: {LIST_FRAMES}\n"
+            f"For AV1, whose frames have no size, list packets: {LIST_PACKETS}"
+        )
     listing = Listing(found["size"], order="coding" if packets else "display", notes=notes)
     listing.size.unit = "bytes"
     if time := found.get("time"):
         time.unit = "s"
-        known = np.isfinite(time.numbers())
-        # The last frames that a decoder lets go of often have no time.
-        count = len(known) if known.all() else int(known.argmin())
-        if count == len(known):
+        if np.isfinite(time.numbers()).all():
             listing.time = time
-        elif count > 1 and not known[count:].any() and not packets:
-            listing.fps = picture_rate(time, time.numbers()[:count], None, False, notes)
         else:
-            raise time.error(count, "but a time is needed.")
+            listing.fps = _rate_across_gaps(time, notes)
     else:
         listing.fps = stated_rate(table, r"avg_frame_rate\W{1,5}([1-9]\d{0,9})/(\d{1,9})")
     if "type" in found:
@@ -218,7 +201,11 @@ def _listing(table: Table, found: dict[str, Column], packets: bool, notes: list[
     elif flags := found.get("flags"):
         flags.refuse(np.array([not _MARK.fullmatch(c) for c in flags.cells]), "not packet flags.")
         shown = time.numbers() if time else np.zeros(len(flags.cells))
-        listing.types = np.where(shown < np.maximum.accumulate(shown), "B", "P")
+        listing.types = np.where(shown < np.fmax.accumulate(shown), "B", "P")
+        if time and (pts := found.get("pts", time)) is not time:
+            # MPEG-2 and MPEG-4 show a B picture as soon as it is decoded, and hold the others back.
+            at_once = pts.numbers() == shown
+            listing.types[at_once & (at_once.mean() < 0.9)] = "B"
         listing.types[[cell.startswith("K") for cell in flags.cells]] = "I"
         notes.append(
             "Packets have no types: key ones count as I, reordered ones as B, others as P."
@@ -227,4 +214,16 @@ def _listing(table: Table, found: dict[str, Column], packets: bool, notes: list[
         coded = found[role].numbers()
         if np.isfinite(coded).all() and len(np.unique(coded)) == len(coded):
             listing.coded = coded
+    if listing.coded is None and not packets:
+        listing.pyramid_advice = "For H.264 and HEVC, list pkt_pos too."
     return listing
+
+
+def _rate_across_gaps(time: Column, notes: list[str]) -> float:
+    """The rate of rising times of which some are missing, as in AVI and MPEG program streams."""
+    times = time.numbers()
+    rows = np.flatnonzero(np.isfinite(times))
+    if len(rows) < 2 or (np.diff(times[rows]) <= 0).any():
+        time.refuse(~np.isfinite(times), "but a time is needed. For packets, list dts_time too.")
+    filled = np.interp(np.arange(rows[0], rows[-1] + 1), rows, times[rows])
+    return picture_rate(time, filled, None, False, notes)

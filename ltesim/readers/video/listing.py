@@ -1,9 +1,13 @@
 """What a file says about its pictures, and how that becomes a video in coding order."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from ltesim import limits
 from ltesim.arrays import BoolArray, FloatArray, IntArray
 from ltesim.errors import InputError
 from ltesim.readers.text.values import BITS, Column, key
@@ -16,6 +20,13 @@ _TYPES = {
     for spelling in spellings.split()
 }
 _MOST_BITS = 2**33
+
+
+class Doubt(NamedTuple):
+    text: str
+    """It follows the file's name."""
+    strong: bool = False
+    """Whether to refuse the file, unless the user has said what it is."""
 
 
 @dataclass
@@ -36,13 +47,25 @@ class Listing:
     """Whether the times say when pictures were sent, rather than when they are shown."""
     fps: float | None = None
     notes: list[str] = field(default_factory=list)
+    pyramid_advice: str | None = None
+    """For a list that cannot show a B-pyramid: how to get one that can."""
+    doubt: Doubt | None = None
+    """Why the rows may not be pictures at all."""
+    refine: Callable[[Video], Video] | None = None
+    """Adds what the file says of the pictures' needs, once their order is settled."""
+
+
+def check_count(path: Path, pictures: int) -> None:
+    if pictures > limits.PICTURES:
+        raise InputError(f"{path} has more than the limit of {limits.PICTURES:,} pictures.")
 
 
 def picture_types(column: Column) -> TypeArray:
-    """I, P, B or ? for each cell, from spellings such as IDR, H, b and P-Frame."""
+    """I, P, B or ? for each cell, from spellings such as IDR, H, b, P-Frame and B-SLICE."""
     letters = {}
     for cell in dict.fromkeys(column.cells):
-        letter = "?" if cell == "?" else _TYPES.get(key(cell).removesuffix("frame"))
+        spelling = key(cell).removesuffix("frame").removesuffix("slice")
+        letter = "?" if cell == "?" else _TYPES.get(spelling)
         if letter is None:
             raise column.error(column.cells.index(cell), "but I, P or B is needed.")
         letters[cell] = letter
@@ -69,14 +92,31 @@ def assemble(
     rows, display = _orders(listing, types, shown, order)
     types = types[rows]
     if listing.reference is None:
-        # A B picture is coded ahead of its turn only so that others can be predicted from it.
-        earliest_to_come = np.minimum.accumulate(display[::-1])[::-1]
-        reference = (types != "B") | (earliest_to_come < display)
+        reference = _likely_references(types, display)
+        if listing.pyramid_advice and "BB" in "".join(types) and not reference[types == "B"].any():
+            notes.append(
+                "The file does not say if B pictures are references, so none is taken to be. "
+                + listing.pyramid_advice
+            )
     else:
         reference = listing.reference[rows]
     if fps is None:
         fps = listing.fps or picture_rate(listing.time, times, time_unit, listing.sent, notes)
-    return Video(bits[rows], types, display, reference, float(fps), format, tuple(notes))
+    video = Video(bits[rows], types, display, reference, float(fps), format, tuple(notes))
+    return listing.refine(video) if listing.refine else video
+
+
+def _likely_references(types: TypeArray, display: IntArray) -> BoolArray:
+    """A B picture is coded ahead of its turn only so that others can be predicted from it.
+
+    x264's pyramids also make a reference of the first of just two B pictures, which is in its turn.
+    """
+    is_b = types == "B"
+    early = is_b & (np.minimum.accumulate(display[::-1])[::-1] < display)
+    if early.any():
+        around = np.pad(is_b, (1, 2))
+        early |= is_b & ~around[:-3] & around[2:-1] & ~around[3:]
+    return np.asarray(~is_b | early)
 
 
 def _bits(column: Column, unit: str | None, notes: list[str]) -> IntArray:

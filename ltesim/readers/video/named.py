@@ -4,8 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ltesim.errors import InputError
 from ltesim.readers.text.header import find_header, likeliest_header
 from ltesim.readers.text.table import Table
+from ltesim.readers.video import advice
 from ltesim.readers.video.listing import Listing, picture_types
 
 _OF = "(?:frame|picture|pict|pic|pkt|packet|encoded|coded)?"
@@ -49,7 +51,9 @@ def read(table: Table, named: Mapping[str, str]) -> Listing:
         header = likeliest_header(table)
     places = header.places(ROLES, named)
     if "size" not in places:
-        raise header.lacks("picture sizes", "size")
+        error = header.lacks("picture sizes", "size")
+        doubt = advice.by_header(header)
+        raise InputError(f"{error} The file {doubt.text}") if doubt else error
     for role in _ALL_ROLES.keys() - ROLES.keys():
         if matches := header.matches(_ALL_ROLES[role]):
             places[role] = matches[0]
@@ -61,6 +65,8 @@ def read(table: Table, named: Mapping[str, str]) -> Listing:
     listing = Listing(found["size"], time=found.get("time"))
     if "type" in found:
         listing.types = picture_types(found["type"])
+    else:
+        listing.doubt = advice.by_header(header)
     if shown := found.get("time") or found.get("number"):
         values = shown.complete(whole=listing.time is None)
         if listing.types is not None:

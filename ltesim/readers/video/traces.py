@@ -1,4 +1,4 @@
-"""Trace files whose columns have fixed places: ASU, Evalvid, ns-3, LTE-Sim and Simu5G."""
+"""Trace files whose columns have fixed places: ASU, Evalvid, ns-3, LTE-Sim, Simu5G and others."""
 
 import re
 from collections import Counter
@@ -11,9 +11,15 @@ from ltesim.arrays import FloatArray
 from ltesim.errors import InputError
 from ltesim.readers.text.table import Row, Table
 from ltesim.readers.text.values import BITS, UNITS, is_missing, is_number, key
+from ltesim.readers.video.encoders import stated_rate
 from ltesim.readers.video.listing import Listing, picture_types
+from ltesim.readers.video.rate import picture_rate
 from ltesim.traffic.video import MAX_FPS, MIN_FPS
 
+_PICTURE_STEP_S = (1 / 241, 1 / 11)
+"""Bare times pass for pictures' if they step by this much. Throughput is sampled more slowly."""
+_STATED_RATE = r"(?i)frame ?rate\W{1,5}(\d{1,4}(?:[.,]\d+)?)(?:/(\d{1,9}))?"
+_SPOILT_NUMBER = re.compile(r"(?i)#.*|[-+]?inf(?:inity)?|\D{0,9}\d+[.,]\d+\D{0,9}")
 _TYPE = re.compile(r"(?i)(IDR|[IPBHS])(-?frame)?")
 
 
@@ -32,6 +38,9 @@ LAYOUTS = {
     "ns3": _Layout("number type time size", "bytes", "ms"),
     "lte-sim": _Layout("number type time size", "bytes", "ms"),
     "simu5g": _Layout("size unit type", "bits"),
+    "time-size": _Layout("time size", None, "s"),
+    "live": _Layout("time size key", None, "s", "coding"),
+    "bursts": _Layout("size gap", "bytes", order="coding"),
     "sizes": _Layout("size", None),
 }
 
@@ -43,11 +52,24 @@ def read(table: Table, format: str) -> Listing:
     found = table.columns(_checked(table, format, len(names)), places)
     listing = Listing(found["size"], order=layout.order, time=found.get("time"))
     listing.size.unit = layout.size_unit
-    listing.sent = format == "evalvid"
+    listing.sent = format in ("evalvid", "live")
     if listing.time:
         listing.time.unit = layout.time_unit
     if "type" in found:
         listing.types = picture_types(found["type"])
+    if "key" in found:
+        keys = found["key"].complete()
+        found["key"].refuse((keys != 0) & (keys != 1), "but 1 for an I picture, or 0, is needed.")
+        listing.types = np.where(keys, "I", "P")
+    if gap := found.get("gap"):
+        gaps = gap.complete()
+        gap.refuse(gaps < 0, "but the time to the next picture cannot be negative.")
+        gap.unit = gap.unit or ("ms" if np.median(gaps) > 1 else "s")
+        listing.fps = stated_rate(table, _STATED_RATE, table.text[:5000]) or picture_rate(
+            gap, np.cumsum([0, *gaps]), None, True, listing.notes
+        )
+        if not says_bursts(table):
+            listing.size.unit = None
     if "unit" in found:
         units = np.array([UNITS.get(key(cell), "") for cell in found["unit"].cells])
         unlike = (units != units[0]) | (units[0] not in BITS)
@@ -65,6 +87,11 @@ def _simu5g_rate(table: Table) -> float | None:
     fps = rate.complete()
     rate.refuse((fps < MIN_FPS) | (fps > MAX_FPS), f"not from {MIN_FPS:g} to {MAX_FPS:g}.")
     return float(fps[0])
+
+
+def says_bursts(table: Table) -> bool:
+    """Whether the columns are named as in the traces of ns-3's virtual-reality application."""
+    return "burstsizebytestimetonextframe" in key(table.text[:5000])
 
 
 def detect(table: Table) -> str | None:
@@ -100,7 +127,20 @@ def detect(table: Table) -> str | None:
             and np.median(numbers(0, whole=True)) > 50
         ):
             return "asu-terse"
+    if shape in ("nn", "nnn") and len(rows) > 1:
+        first, second = numbers(0), numbers(1)
+        timed = rises(0) and _like_pictures(np.diff(np.sort(first))) and np.median(second) > 1
+        if shape == "nnn":
+            return "live" if timed and np.isin(numbers(2), (0, 1)).all() else None
+        if timed:
+            return "time-size"
+        if _like_pictures(second) and np.median(numbers(0, whole=True)) > 50:
+            return "bursts"
     return "sizes" if shape == "n" else None
+
+
+def _like_pictures(steps_s: FloatArray) -> bool:
+    return bool(_PICTURE_STEP_S[0] < np.median(steps_s) < _PICTURE_STEP_S[1])
 
 
 def has_header(table: Table) -> bool:
@@ -146,7 +186,8 @@ def _data(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
             shape = _shape(row)
             started = "n" in shape and 2 * shape.count("x") < len(shape) and shape[:2] != "nu"
             started = started or shape.startswith("nut") or shape == "nx"
-            started = started or (shape == "xn" and is_missing(cells[0]))
+            spoilt = is_missing(cells[0]) or bool(_SPOILT_NUMBER.fullmatch(cells[0]))
+            started = started or (shape == "xn" and spoilt)
         if started:
             yield row
 

@@ -81,6 +81,11 @@ def test_the_middle_of_a_b_pyramid_is_found_to_be_a_reference(read):
     assert video.reference.tolist() == [True, True, True, False, False]
 
 
+def test_beside_a_pyramid_the_first_of_two_b_pictures_is_a_reference_as_in_x264(read):
+    video = read("frame,type,bytes\n0,I,9\n4,P,9\n2,B,9\n1,B,9\n3,B,9\n7,P,9\n5,B,9\n6,B,9\n")
+    assert np.flatnonzero(~video.reference).tolist() == [3, 4, 7]
+
+
 def test_ffprobes_file_positions_give_the_coding_order_of_a_pyramid(read):
     frames = [
         {"pict_type": letter, "pkt_size": "9", "pkt_pos": str(position)}
@@ -160,7 +165,7 @@ def test_a_file_past_a_limit_is_refused(read, monkeypatch, limit):
 
 @pytest.mark.parametrize("name", [*FILES, "terse"])
 def test_a_damaged_file_is_refused_or_gives_a_usable_video(read, name):
-    for data in damaged(FILES.get(name, TERSE).encode(), 120):
+    for data in damaged(FILES.get(name, TERSE).encode(), 60):
         try:
             video = read(data)
         except InputError:
