@@ -16,9 +16,9 @@ from ltesim.sim.simulation import Progress
 from ltesim.studies.contenders import Schedulers, Seeds, contenders, count_runs, seed_list
 from ltesim.studies.seed_means import estimate, figures, mean_summary
 from ltesim.studies.trial import Trial
-from ltesim.studies.workers.dispatch import dispatch, worker_count
 from ltesim.studies.workers.jobs import Packer, UnsendableError
-from ltesim.studies.workers.processes import Order, Reply
+from ltesim.studies.workers.orders import Order, run_orders
+from ltesim.studies.workers.pool import open_pool, worker_count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -145,16 +145,13 @@ def _run_in_workers(
     except UnsendableError:
         return False
     index = {(trial.contender.label, trial.seed): i for i, trial in enumerate(trials)}
-
-    def finished(order: Order, reply: Reply) -> None:
-        if reply.result is None:
-            kind = InputError if reply.bad_input else SchedulerError
-            raise kind(f"Seed {order.seed}: {reply.error}")
-        results[index[order.job.label, order.seed]] = reply.result
-        progress(len(results) / len(trials))
-
-    rest = trials[len(results) :]
-    dispatch((Order(jobs[t.contender.label], t.seed, t.out) for t in rest), finished, workers)
+    orders = [Order(jobs[t.contender.label], t.seed, t.out) for t in trials[len(results) :]]
+    with open_pool(workers) as pool:
+        for order, outcome in run_orders(pool, orders):
+            if not isinstance(outcome, dict):
+                raise type(outcome)(f"Seed {order.seed}: {outcome}")
+            results[index[order.job.label, order.seed]] = outcome
+            progress(len(results) / len(trials))
     return True
 
 

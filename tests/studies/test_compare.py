@@ -10,7 +10,6 @@ from typer.testing import CliRunner
 import ltesim
 from ltesim.cli import app
 from ltesim.studies import compare as module
-from tests.studies.users import marks  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("marks")
 SHORT = {"duration_s": 0.2, "devices": [{"count": 4}]}

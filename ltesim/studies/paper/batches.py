@@ -1,18 +1,10 @@
 """Runs the schedulers on batches of drops, here or in worker processes."""
 
 import math
-import multiprocessing
-import os
-import signal
-import sys
-import threading
 import time
 import warnings
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Generator
 from functools import cache
-from types import ModuleType
 from typing import NamedTuple
 
 from ltesim.frame.bound import lower_bound
@@ -20,6 +12,7 @@ from ltesim.frame.evaluation import evaluate
 from ltesim.schedulers.loading.registry import get_scheduler
 from ltesim.schedulers.optimal.exact import Optimal
 from ltesim.studies.paper.cell import POINTS, Point, drop, small_drop
+from ltesim.studies.workers.pool import open_pool
 
 SCHEDULERS = "ea", "ra", "ma", "ea-pack"
 BOUND = "bound"
@@ -62,26 +55,19 @@ def batches(drops: int, seed: int) -> list[Batch]:
     return [batch for batch in work if batch.drops]
 
 
-def run_all(work: list[Batch], workers: int) -> Iterator[list[Row]]:
-    """The rows of each batch, in order."""
+def run_all(work: list[Batch], workers: int) -> Generator[tuple[Batch, list[Row]], None, None]:
+    """Each batch as it ends, with its rows."""
     _warm_up()  # the workers then find the kernels compiled
     if workers == 1:
-        yield from map(run, work)
+        yield from ((batch, run(batch)) for batch in work)
         return
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(min(workers, len(work)), context, _follow_parent)
-    try:
-        # A spawned worker would run the caller's script again, unless that has a __main__ guard.
-        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-        try:
-            results = pool.map(run, work)
-        finally:
-            sys.modules["__main__"] = script
-        yield from results
-    except BrokenProcessPool:
-        raise ChildProcessError("A worker process died. Try fewer workers.") from None
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with open_pool(workers) as pool:
+        for batch, rows in pool.run(run, work):
+            if isinstance(rows, ChildProcessError):
+                raise ChildProcessError("A worker process died. Try fewer workers.")
+            if isinstance(rows, BaseException):
+                raise rows
+            yield batch, rows
 
 
 def run(batch: Batch) -> list[Row]:
@@ -117,15 +103,3 @@ def _warm_up() -> None:
         for name in SCHEDULERS:
             evaluate(frame, get_scheduler(name).allocate(frame))
     Optimal().allocate(small_drop(2, 0, 0))
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end when it does."""
-
-    def wait() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=wait, daemon=True).start()

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
@@ -17,7 +18,7 @@ from ltesim.studies.contenders import checked_seed
 from ltesim.studies.paper.batches import batches, run_all
 from ltesim.studies.paper.claims import claims_table
 from ltesim.studies.paper.tables import energy_tables, timing_table
-from ltesim.studies.workers.dispatch import worker_count
+from ltesim.studies.workers.pool import worker_count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -91,10 +92,11 @@ def reproduce_paper(
 
 
 def _run(drops: int, seed: int, workers: int, progress: Callable[[float], None]) -> PaperStudy:
-    work, parts = batches(drops, seed), []
-    for part in run_all(work, workers):
-        parts.append(pd.DataFrame(part))
-        progress(len(parts) / len(work))
-    rows = pd.concat(parts, ignore_index=True)
+    work, parts = batches(drops, seed), {}
+    with closing(run_all(work, workers)) as finished:
+        for batch, part in finished:
+            parts[batch] = pd.DataFrame(part)
+            progress(len(parts) / len(work))
+    rows = pd.concat([parts[batch] for batch in work], ignore_index=True)
     means, ratios = energy_tables(rows)
     return PaperStudy(drops, seed, claims_table(ratios), means, ratios, timing_table(rows))

@@ -2,16 +2,14 @@
 
 import json
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from ltesim.errors import InputError
-
-if sys.platform != "win32":
-    import fcntl
+from ltesim.results.strays import is_stray
+from ltesim.studies.claim import LOCK, claimed
 
 JOURNAL = "sweep-runs.jsonl"
 TABLE = "sweep.csv"
@@ -48,18 +46,11 @@ def open_journal(folder: Path | None) -> Iterator[Journal]:
         return
     if folder.is_file() or (folder.suffix.lower() == ".csv" and not folder.exists()):
         raise InputError(f"{folder} names a file. Name a folder, which will get {TABLE}.")
-    folder.mkdir(parents=True, exist_ok=True)
-    if not (folder / JOURNAL).exists() and (other := min(folder.iterdir(), default=None)):
+    others = (path for path in folder.glob("*") if path.name != LOCK and not is_stray(path))
+    if not (folder / JOURNAL).exists() and (other := min(others, default=None)):
         raise InputError(
             f"{folder} holds {other.name}, which is not part of a sweep, so it is left as it is. "
             "Name a new or empty folder."
         )
-    with (folder / JOURNAL).open("ab+") as file:
-        if sys.platform != "win32":
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"Another sweep is running in {folder}.") from None
-            except OSError:  # some network folders have no locks
-                pass
+    with claimed(folder, "sweep"), (folder / JOURNAL).open("ab+") as file:
         yield Journal(file)

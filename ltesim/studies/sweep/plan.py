@@ -1,7 +1,10 @@
 """Every run of a sweep, checked before the first begins."""
 
+import logging
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
+from math import prod
 from typing import Any, NamedTuple
 
 from ltesim.errors import InputError
@@ -17,6 +20,8 @@ from ltesim.studies.contenders import (
 )
 from ltesim.studies.sweep.grid import axes, describe
 from ltesim.studies.workers.jobs import Job, Packer
+
+_QUIET_S = 2.0
 
 
 class Entry(NamedTuple):
@@ -53,7 +58,7 @@ class Campaign:
         self._read: set[str] = set()
         self.entries: list[Entry] = []
         seen: dict[tuple[str, ...], dict[str, Any]] = {}
-        for values in product(*grid.values()):
+        for values in _combinations(list(grid.values())):
             point = dict(zip(grid, values, strict=True))
             try:
                 jobs = list(self._jobs(point, field))
@@ -90,3 +95,16 @@ class Campaign:
         if use not in self._read:
             Inputs(scenario)
             self._read.add(use)
+
+
+def _combinations(grid: list[list[Any]]) -> Iterator[tuple[Any, ...]]:
+    """Each in turn. If checking them takes long, say how long: soon, and then now and again."""
+    count, began, due_s = prod(map(len, grid)), time.monotonic(), _QUIET_S
+    for done, values in enumerate(product(*grid)):
+        if done > 1 and (spent_s := time.monotonic() - began) > due_s:
+            due_s = spent_s + 10 * _QUIET_S
+            logging.getLogger("ltesim").warning(
+                f"Checked {done:,} of {count:,} combinations. The runs begin in about "
+                f"{spent_s / done * (count - done):,.0f} s."
+            )
+        yield values

@@ -14,8 +14,8 @@ from ltesim.studies.seed_means import figures
 from ltesim.studies.sweep.grid import cell, describe
 from ltesim.studies.sweep.journal import PLOT, TABLE, Journal, open_journal
 from ltesim.studies.sweep.plan import Campaign
-from ltesim.studies.workers.dispatch import dispatch, worker_count
-from ltesim.studies.workers.processes import Order, Reply
+from ltesim.studies.workers.orders import Order, run_orders
+from ltesim.studies.workers.pool import open_pool, worker_count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,30 +68,27 @@ def carry_out(
         raise InputError("Give workers or a cluster, not both: a cluster has its own.")
     workers, folder = worker_count(workers), None if out is None else Path(out).expanduser()
     orders = [Order(entry.job, seed) for seed in plan.seeds for entry in plan.entries]
-    errors: dict[str, str | None] = {}
+    errors: dict[str, str] = {}
     with open_journal(folder) as journal:
         new = [order for order in orders if order.job.key(order.seed) not in journal.results]
         distinct = {order.job.key(order.seed): order for order in new}
         reused = len(orders) - len(new)
-
-        def finished(order: Order, reply: Reply) -> None:
-            if reply.result is not None:
-                journal.add(order.job.key(order.seed), reply.result)
-            errors[order.job.key(order.seed)] = reply.error
-            if progress:
-                progress((reused + len(errors)) / (reused + len(distinct)))
-
         if distinct:
-            dispatch(distinct.values(), finished, workers, cluster)
+            with open_pool(workers, cluster) as pool:
+                for done, (order, outcome) in enumerate(run_orders(pool, distinct.values()), 1):
+                    if isinstance(outcome, dict):
+                        journal.add(order.job.key(order.seed), outcome)
+                    else:
+                        errors[order.job.key(order.seed)] = str(outcome)
+                    if progress:
+                        progress((reused + done) / (reused + len(distinct)))
         swept = _collect(plan, journal, errors, reused)
         if folder is not None:
             _save(swept, folder)
     return swept
 
 
-def _collect(
-    plan: Campaign, journal: Journal, errors: Mapping[str, str | None], reused: int
-) -> Swept:
+def _collect(plan: Campaign, journal: Journal, errors: Mapping[str, str], reused: int) -> Swept:
     import pandas as pd
 
     rows, failures, notes = [], [], []

@@ -1,1 +1,1 @@
-"""Runs simulations in other processes, here or on a cluster."""
+"""Other processes and machines, and what a run needs in order to travel to them."""

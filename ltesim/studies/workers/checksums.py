@@ -3,6 +3,7 @@
 import hashlib
 import os
 from functools import lru_cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,7 +24,35 @@ def snapshot(path: Path | str) -> File:
     return File(real, _checksum(real, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
 
 
-def ltesim_checksum() -> str:
+def contents(path: Path) -> dict[str, File]:
+    """A file under the name "", or a folder's files by their place in it, less hidden ones."""
+    if not path.is_dir():
+        return {"": snapshot(path)}
+    found, root = {}, path.resolve()
+    for folder, folders, names in os.walk(root, followlinks=True):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        for file in (Path(folder, name) for name in names if not name.startswith(".")):
+            if file.is_file():
+                found[file.relative_to(root).as_posix()] = File(str(file), snapshot(file).checksum)
+    return found
+
+
+def versions() -> dict[str, str]:
+    """What must be the same on two machines for them to give the same results."""
+    libraries = {name: version(name.lower()) for name in ("NumPy", "Numba", "SciPy", "SimPy")}
+    return {"ltesim": _ltesim_checksum(), **libraries}
+
+
+def mismatch(theirs: dict[str, str], ours: dict[str, str]) -> str:
+    """What a worker has in place of our `versions`, in words."""
+    return " and ".join(
+        "other ltesim code" if name == "ltesim" else f"{name} {theirs.get(name)}, not {wanted}"
+        for name, wanted in ours.items()
+        if theirs.get(name) != wanted
+    )
+
+
+def _ltesim_checksum() -> str:
     """Of all the code and data that can change a result, whatever their line ends."""
     digest = hashlib.sha256()
     for name in sorted(path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*")):

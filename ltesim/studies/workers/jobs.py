@@ -5,7 +5,7 @@ import json
 import os
 import sys
 from dataclasses import dataclass, field
-from importlib.metadata import version
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,10 +14,23 @@ from ltesim.scenario.schedulers import scheduler_for
 from ltesim.scenario.schema import Scenario, named_files, origin_of
 from ltesim.schedulers.loading.registry import registered
 from ltesim.studies.contenders import Contender
-from ltesim.studies.workers.checksums import File, ltesim_checksum, snapshot
-from ltesim.studies.workers.objects import pack
+from ltesim.studies.workers.checksums import File, contents, versions
+from ltesim.studies.workers.parcel import Parcel, pack
 from ltesim.studies.workers.sources import Sources
-from ltesim.studies.workers.state import State, checksums, state_of
+
+
+class UnsendableError(InputError):
+    """A scheduler that can run only in this process."""
+
+
+class Code(NamedTuple):
+    """The user's part in a run: a scheduler, and the scenario's other plug-ins."""
+
+    parcel: Parcel
+    """The scheduler if it is a class or an instance, and else its table of settings."""
+    file: dict[str, str]
+    sources: Sources
+    checksum: str
 
 
 @dataclass(frozen=True)
@@ -27,77 +40,63 @@ class Job:
     label: str
     place: str
     settings: dict[str, Any]
-    pickled: bytes | None
-    """The scheduler, if it is a class or an instance. Otherwise `settings` name it."""
-    named: dict[str, File]
-    """The files that `settings` name."""
-    sources: Sources = field(repr=False)
-    state: State = field(repr=False)
+    code: Code = field(repr=False)
+    named: dict[str, str]
+    """Where the files and folders are that the scenario names."""
+    files: list[File]
     folder: str
     """The working folder."""
-    ltesim: str
+    versions: dict[str, str]
     checksum: str
     """Of everything but the seed that the result depends on."""
 
     def key(self, seed: int) -> str:
         return f"{self.checksum}-{seed}"
 
-    @property
-    def files(self) -> set[File]:
-        data = (file for _, file in self.sources.data)
-        return {*self.named.values(), *self.sources.code.values(), *data}
-
-
-class _Examined(NamedTuple):
-    settings: dict[str, Any]
-    file: dict[str, File]
-    pickled: bytes | None
-    sources: Sources
-    state: State
-    checksums: list[Any]
-
 
 class Packer:
-    """Makes jobs. It checks and examines a scheduler once for each set of its options."""
+    """Makes jobs. It examines each input once, and a scheduler once for each set of its options."""
 
     def __init__(self) -> None:
-        self.ltesim = ltesim_checksum()
-        self._libraries = [version(name) for name in ("numpy", "numba", "scipy", "simpy")]
-        self._schedulers: dict[tuple[str, str], _Examined] = {}
+        self._versions, self._contents = versions(), cache(contents)
+        self._codes: dict[str, Code] = {}
 
     def job(self, scenario: Scenario, contender: Contender) -> Job:
         settings = scenario.model_dump(exclude_none=True, exclude={"seed"})
-        choices = repr([settings.pop("scheduler"), settings.pop("schedulers")])
-        if (contender.label, choices) not in self._schedulers:
-            self._schedulers[contender.label, choices] = _examine(scenario, contender)
-        settings["scheduler"], file, pickled, sources, state, code = self._schedulers[
-            contender.label, choices
-        ]
-        named = file | {
-            name: snapshot(origin_of(scenario).files[name])
+        inputs = {
+            name: origin_of(scenario).files[name]
             for name, key in named_files(scenario).items()
-            if key.startswith("devices")
+            if not key.startswith("scheduler")
         }
-        inputs = {name: one.checksum for name, one in named.items()}
-        about = [self.ltesim, self._libraries, code, inputs, {**settings, "scheduler": None}]
-        checksum = hashlib.sha256(json.dumps(about, sort_keys=True).encode()).hexdigest()[:32]
+        plugins = [path for path in inputs.values() if path.suffix == ".py"]
+        choice = repr(
+            [contender.label, settings.pop("scheduler"), settings.pop("schedulers"), plugins]
+        )
+        if choice not in self._codes:
+            self._codes[choice] = _examine(scenario, contender, plugins)
+        code = self._codes[choice]
+        named = {name: os.path.realpath(path) for name, path in inputs.items()} | code.file
+        held = {name: self._contents(Path(path)) for name, path in named.items()}
+        sums = {name: {k: file.checksum for k, file in held[name].items()} for name in held}
+        about = json.dumps([self._versions, code.checksum, sums, settings], sort_keys=True)
+        files = {*code.sources.files(), *(file for one in held.values() for file in one.values())}
         return Job(
-            contender.label, origin_of(scenario).place, settings, pickled, named, sources, state,
-            os.getcwd(), self.ltesim, checksum,
-        )  # fmt: skip
+            label=contender.label,
+            place=origin_of(scenario).place,
+            settings=settings,
+            code=code,
+            named=named,
+            files=sorted(files),
+            folder=os.getcwd(),
+            versions=self._versions,
+            checksum=hashlib.sha256(about.encode()).hexdigest()[:32],
+        )
 
 
-def _examine(scenario: Scenario, contender: Contender) -> _Examined:
+def _examine(scenario: Scenario, contender: Contender, plugins: list[Path]) -> Code:
     (label, wanted), loaded = contender, list(sys.modules.values())
     chosen, sources, by_name = scheduler_for(scenario, wanted), Sources(), isinstance(wanted, str)
-    try:
-        pickled, checksum = pack(chosen.settings if by_name else wanted, sources)
-    except Exception as error:
-        raise UnsendableError(
-            f"{label} cannot be sent to another process: {error}. "
-            "Name it as file.py:Class, or make such things in allocate."
-        ) from error
-    for path in chosen.file.values():
+    for path in (*chosen.file.values(), *plugins):
         sources.add_file(path)
     if by_name and not chosen.file:
         kind = chosen.settings["kind"]
@@ -106,18 +105,18 @@ def _examine(scenario: Scenario, contender: Contender) -> _Examined:
             raise UnsendableError(f"No other process can import {kind}. Pass the class itself.")
         sources.add_module(module, Path.cwd() if ":" in kind else None, installed_too=True)
     try:
-        state = state_of(type(chosen.scheduler), sources, loaded)
-    except (InputError, SyntaxError) as error:
-        raise UnsendableError(f"{label} cannot be sent to another process: {error}") from None
-    return _Examined(
-        chosen.settings if by_name else {},
-        {name: snapshot(path) for name, path in chosen.file.items()},
-        None if by_name else pickled,
+        parcel = pack(
+            chosen.settings if by_name else wanted, type(chosen.scheduler), sources, loaded
+        )
+    except Exception as error:
+        mend = ". Name it as file.py:Class, or make such things in allocate."
+        raise UnsendableError(
+            f"{label} cannot be sent to another process: {error}"
+            + ("" if isinstance(error, InputError) else mend)
+        ) from error
+    return Code(
+        parcel,
+        {name: os.path.realpath(path) for name, path in chosen.file.items()},
         sources,
-        state,
-        [checksum, sources.checksums(), checksums(state)],
+        repr([parcel.checksum, sources.checksums()]),
     )
-
-
-class UnsendableError(InputError):
-    """A scheduler that can run only in this process."""

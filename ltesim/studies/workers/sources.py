@@ -13,6 +13,7 @@ from pathlib import Path
 from types import ModuleType
 
 from ltesim.studies.workers.checksums import File, snapshot
+from ltesim.studies.workers.crew import mirrored
 
 _LEVELS_UP, _LEVELS_DOWN = 2, 4
 _LIBRARIES = [
@@ -42,8 +43,11 @@ class Sources:
 
     def checksums(self) -> list[tuple[str, str]]:
         """Names and checksums, which stay the same when the whole folder moves."""
-        own = [(name, file.checksum) for name, file in (*self.code.items(), *self.data)]
+        own = [(portable(name), file.checksum) for name, file in (*self.code.items(), *self.data)]
         return sorted([*own, *self.installed.items()])
+
+    def files(self) -> list[File]:
+        return [*self.code.values(), *(file for _, file in self.data)]
 
     def add_file(self, path: Path) -> None:
         path = path.resolve()
@@ -86,7 +90,10 @@ class Sources:
             file = getattr(module := sys.modules.get(dotted), "__file__", None)
             if not (module and file and module.__name__ == dotted):
                 continue
-            if name in self.installed or os.path.realpath(file) == self.code[name].path:
+            if (
+                name in self.installed
+                or Path(file).resolve() == mirrored(self.code[name].path).resolve()
+            ):
                 yield module
 
     def _add_folder(self, folder: Path, route: tuple[str, ...]) -> None:
@@ -132,6 +139,14 @@ class Sources:
                 self.add_text(node.value, path.parent)
             elif isinstance(node, ast.Name) and node.id == "__file__":
                 self.add_place(path.parent)
+
+
+def portable(text: str) -> str:
+    """A text, or if it is an absolute path, the way there from the working folder."""
+    with suppress(ValueError, OSError):
+        if os.path.isabs(text) and text.strip("/\\"):
+            return os.path.join(".", os.path.relpath(os.path.realpath(text)))
+    return text
 
 
 def is_installed(path: Path) -> bool:

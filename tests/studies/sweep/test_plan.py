@@ -4,11 +4,13 @@ import itertools
 import shutil
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import ltesim
+from ltesim.studies.sweep import plan
 from ltesim.studies.sweep.grid import cell, parse_vary
 from ltesim.studies.sweep.journal import open_journal
 from ltesim.studies.sweep.plan import Campaign
@@ -181,7 +183,7 @@ def test_a_line_that_a_kill_cut_short_costs_only_its_own_run(tmp_path):
     with open_journal(tmp_path) as journal:
         journal.add("a", result)
         journal.add("b", result)
-    [path] = tmp_path.iterdir()
+    path = tmp_path / "sweep-runs.jsonl"
     path.write_bytes(path.read_bytes()[:-9])
     with open_journal(tmp_path) as journal:
         journal.add("c", result)
@@ -193,3 +195,12 @@ def test_a_folder_that_holds_anything_else_is_left_alone(marks):
     with pytest.raises(ltesim.InputError, match=r"holds clip\.csv"):
         ltesim.sweep("cell.toml", out="inputs")
     assert sorted(path.name for path in Path("inputs").iterdir()) == ["clip.csv", "drive.csv"]
+
+
+def test_a_sweep_that_takes_long_to_check_says_how_far_it_is(monkeypatch, caplog):
+    scenario, vary = ltesim.load_scenario("paper"), {"devices.count": range(1, 31)}
+    monkeypatch.setattr(plan, "time", SimpleNamespace(monotonic=itertools.count(step=2).__next__))
+    Campaign(scenario, vary, None, 1)  # at 2 s a combination
+    assert [said.partition(" of 30 combinations")[0] for said in caplog.messages] == [
+        "Checked 3", "Checked 14", "Checked 25",
+    ]  # fmt: skip

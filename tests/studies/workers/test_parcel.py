@@ -112,3 +112,75 @@ def test_modules_beside_a_scheduler_file_start_anew_in_a_worker_as_they_do_here(
     table = ltesim.sweep(CELL, {}, ["code/counted.py"], seeds=2, workers=1)
     here = [ltesim.simulate(CELL, "code/counted.py", seed=seed).summary for seed in (1, 2)]
     assert table["delivered_bits"].tolist() == [one["delivered_bits"] for one in here]
+
+
+ODDITIES = """
+import contextlib, ctypes, dataclasses, functools, re, sqlite3, threading, typing
+from os import environ
+from random import random
+import numba, numpy as np, pydantic, ltesim
+from ltesim.schedulers.paper.ea import EnergyAdaptive
+
+LIMIT, NONE, WORD, T = 50, object(), re.compile("a"), typing.TypeVar("T")
+LOG, BASE = open("log-" + "of-ours", "a"), sqlite3.connect(":memory:")
+Count, doubled = typing.NewType("Count", int), np.vectorize(lambda x: 2 * x)
+
+class Options(pydantic.BaseModel):
+    most: int = 50
+
+class Raw(ctypes.Structure):
+    _fields_ = [("most", ctypes.c_int)]
+
+@dataclasses.dataclass(slots=True)
+class Box(typing.Generic[T]):
+    most: T
+    rest: list = dataclasses.field(default_factory=list)
+
+@functools.singledispatch
+def same(x): return x
+
+@functools.cache
+def limit(_): return LIMIT
+
+@contextlib.contextmanager
+def logged(what=NONE):
+    yield LOG.write("x") if what is NONE else 1 / 0
+
+@numba.njit
+def least(a, b): return min(a, b)
+
+class K(ltesim.RankingScheduler):
+    lock = threading.Lock()
+
+    def rank(self, frame, slot): return slot.rate_bps
+
+    def most_groups(self, frame, slot):
+        import our_oddities
+        assert our_oddities.LIMIT == LIMIT and our_oddities.K is K and "MARKS" in environ
+        with logged(), self.lock:
+            most = dataclasses.asdict(Box(Count(same(limit(LIMIT)))))["most"]
+            return min(Raw(most).most, Options().most)
+"""
+
+
+def test_a_module_full_of_things_that_do_not_pickle_runs_with_its_changes(lib):
+    Path("our_oddities.py").write_text(ODDITIES)
+    importlib.invalidate_caches()
+    odd = importlib.import_module("our_oddities")
+    try:
+        odd.LIMIT = 1
+        table = ltesim.sweep(CELL, {}, [odd.K], seeds=2, workers=1)
+        here = [ltesim.simulate(CELL, odd.K, seed=seed).summary for seed in (1, 2)]
+        assert table["delivered_bits"].tolist() == [one["delivered_bits"] for one in here]
+    finally:
+        odd.LOG.close()
+        odd.BASE.close()
+        del sys.modules["our_oddities"]
+
+
+def test_an_attribute_set_on_a_built_in_scheduler_reaches_workers(marks, monkeypatch):
+    cls, before = type(ltesim.get_scheduler("pf")), key("pf")
+    monkeypatch.setattr(cls, "most_groups", eval("lambda *_: 1", {}), raising=False)
+    assert key("pf") != before
+    table = ltesim.sweep(CELL, {}, "pf", workers=1)
+    assert table["delivered_bits"][0] == ltesim.simulate(CELL, "pf").summary["delivered_bits"]

@@ -3,16 +3,18 @@
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
 import ltesim
-from ltesim.studies.workers import dispatch
+from ltesim.studies.workers import cluster as module
 from tests.studies import users
 
 distributed = pytest.importorskip("distributed")
@@ -29,8 +31,8 @@ class Cluster:
         self.processes.append(subprocess.Popen(command, cwd=self.folder, env=environment))
         return self.processes[-1]
 
-    def start_worker(self, **environment):
-        return self.start("worker", self.address, "--nthreads", "1", "--no-nanny", **environment)
+    def start_worker(self, nanny="--no-nanny", **environment):
+        return self.start("worker", self.address, "--nthreads", "1", nanny, **environment)
 
     def wait_for(self, count):
         with distributed.Client(self.address, set_as_default=False) as client:
@@ -78,20 +80,38 @@ def test_a_cluster_gives_the_same_table_with_no_shared_folder_and_a_worker_lost(
     users.assert_is_standard(table)
 
 
-def test_a_worker_with_other_code_is_refused_at_the_start_and_when_it_joins_late(
+def test_a_worker_with_other_code_or_libraries_is_refused_at_the_start_and_when_it_joins_late(
     cluster, tmp_path, monkeypatch
 ):
     other = tmp_path / "other" / "ltesim"
     shutil.copytree(Path(ltesim.__file__).parent, other)
     with (other / "clock.py").open("a") as file:
         file.write("PATCHED = True\n")
-    cluster.start_worker(PYTHONPATH=str(other.parent))
+    (other.parent / "numba-0.1.dist-info").mkdir()
+    (other.parent / "numba-0.1.dist-info/METADATA").write_text("Name: numba\nVersion: 0.1\n")
+    cluster.start_worker("--nanny", PYTHONPATH=str(other.parent))  # whose worker is a daemon
     cluster.wait_for(1)
-    with pytest.raises(ltesim.InputError, match=r"1 of the 1 workers .* have other ltesim code"):
+    fault = f"other ltesim code and Numba 0.1, not {version('numba')}"
+    with pytest.raises(ltesim.InputError, match=f"1 of the 1 workers .* has {fault}"):
         ltesim.sweep("cell.toml", cluster=cluster.address)
-    monkeypatch.setattr(dispatch, "_check_workers", lambda client, address: None)
-    with pytest.warns(RuntimeWarning, match="A worker has other ltesim code"):
+    monkeypatch.setattr(module, "_check_workers", lambda client, address: None)
+    with pytest.warns(RuntimeWarning, match=f"A worker has {fault}"):
         ltesim.sweep("cell.toml", cluster=cluster.address)
+
+
+@users.posix_only
+@pytest.mark.slow
+def test_a_frozen_worker_neither_stalls_a_sweep_nor_is_blamed_for_its_code(
+    cluster, monkeypatch, caplog
+):
+    frozen, _ = cluster.start_worker(), cluster.start_worker()
+    cluster.wait_for(2)
+    frozen.send_signal(signal.SIGSTOP)
+    monkeypatch.setattr(module, "_ANSWER_S", 2)
+    monkeypatch.setattr(module, "_FROZEN_S", 5)
+    users.assert_is_standard(users.standard_sweep(cluster=cluster.address))
+    assert "Not every worker" in caplog.text
+    assert caplog.text.count("does not answer. Its runs go to others") == 1
 
 
 def test_losing_the_scheduler_gives_a_message_and_no_traceback(cluster):
@@ -114,7 +134,7 @@ def test_losing_the_scheduler_gives_a_message_and_no_traceback(cluster):
 
 
 def test_an_address_where_no_scheduler_listens_is_bad_input(marks, monkeypatch):
-    monkeypatch.setattr(dispatch, "_CONNECT_S", 0.2)
+    monkeypatch.setattr(module, "_ANSWER_S", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(ltesim.InputError, match="Cannot reach a Dask scheduler"):
