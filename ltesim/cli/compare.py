@@ -19,6 +19,7 @@ from ltesim.cli.terminal import print_json, print_notes, print_table, progress_b
 from ltesim.results.measures import HEADINGS, missed, shown, worth_showing
 
 _PAIRED = ("device_energy_j", "transmit_energy_j", "delivered_bits", "late_share", "lost_share")
+_NO_INTERVAL = "± ?"
 _SCALE = {"delivered_bits": 1e-3, "late_share": 100, "lost_share": 100}
 _HEADINGS = HEADINGS | {
     "delivered_bits": "Delivered\nkbit",
@@ -69,6 +70,8 @@ def compare(
         keys = worth_showing(means, _PAIRED)
         rows = [[name, *(_interval(paired[name, key]) for key in keys)] for name in names]
         print_table([[_HEADINGS[key] for key in ("scheduler", *keys)], *rows])
+        if any(paired[name, key]["low"] is None for name in names for key in keys):
+            typer.echo(f"\n{_NO_INTERVAL}: too few seeds differ for an interval. Run more seeds.")
     if others:
         typer.echo(f"\nAgainst {first['scheduler']} ({missed(first)}):")
     for mean in others:
@@ -83,10 +86,14 @@ def _interval(row: dict[str, Any]) -> str:
     """A difference, with the decimals that show two digits of its margin."""
     from math import floor, log10
 
+    if row["difference"] is None:
+        return "-"
     scale = _SCALE.get(row["measure"], 1)
-    mean, margin = row["difference"] * scale, (row["high"] - row["difference"]) * scale
-    if max(margin, abs(mean)) < 1e-9:
-        return "0"
+    mean = row["difference"] * scale
+    if row["high"] is None:
+        decimals = max(0, 2 - floor(log10(abs(mean) or 1)))
+        return f"{f'{mean:+,.{decimals}f}' if mean else 0} {_NO_INTERVAL}"
+    margin = row["high"] * scale - mean
     decimals = max(0, 1 - floor(log10(max(margin, abs(mean) / 1000))))
     return f"{mean:+,.{decimals}f} ± {margin:,.{decimals}f}"
 

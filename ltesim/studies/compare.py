@@ -3,7 +3,11 @@
 import os
 import re
 import time
+from contextlib import ExitStack
+from dataclasses import replace
 from functools import cached_property
+from math import isclose
+from operator import sub
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,8 +17,9 @@ from ltesim.results.card import notes_html
 from ltesim.results.measures import worth_showing
 from ltesim.scenario.loading import ScenarioLike, load_scenario
 from ltesim.sim.simulation import Progress
+from ltesim.studies.claim import claimed
 from ltesim.studies.contenders import Schedulers, Seeds, contenders, count_runs, seed_list
-from ltesim.studies.seed_means import estimate, figures, mean_summary
+from ltesim.studies.seed_means import estimate_of, figures, mean_summary
 from ltesim.studies.trial import Trial
 from ltesim.studies.workers.jobs import Packer, UnsendableError
 from ltesim.studies.workers.orders import Order, run_orders
@@ -105,14 +110,17 @@ def compare(
     chosen = load_scenario(scenario)
     field, seeds = contenders(chosen, schedulers), seed_list(chosen, seeds)
     count_runs([field, seeds])
-    folders = [] if out is None else _folders(out, [one.label for one in field], seeds)
-    places = iter(folders)
-    trials = [Trial(chosen, one, seed, next(places, None)) for seed in seeds for one in field]
     count = 1 if workers is None and len(seeds) == 1 else worker_count(workers)
-    results = _run(trials, count, workers is not None, progress or (lambda share: None))
-    if folders:
-        saved = [(t.out.name, t.contender.label, t.seed) for t in trials if t.out]
-        compare_index.write_index(folders[0].parent, saved)
+    trials = [Trial(chosen, one, seed) for seed in seeds for one in field]
+    with ExitStack() as stack:
+        if out is not None:
+            folders = _folders(out, [one.label for one in field], seeds)
+            parent, names = folders[0].parent, zip(trials, folders, strict=True)
+            saved = [(path.name, trial.contender.label, trial.seed) for trial, path in names]
+            stack.enter_context(claimed(parent, "comparison"))
+            draft = stack.enter_context(compare_index.drafting(parent, saved))
+            trials = [replace(t, out=draft / f.name) for t, f in zip(trials, folders, strict=True)]
+        results = _run(trials, count, workers is not None, progress or (lambda share: None))
     notes = dict.fromkeys(note for result in results for note in result["notes"])
     return Comparison([result["summary"] for result in results], list(notes))
 
@@ -181,7 +189,9 @@ def _difference(
     """A figure's paired difference, over the seeds for which both schedulers have it."""
     pairs = [(ours[name], theirs[name]) for ours, theirs in zip(runs, baseline, strict=True)]
     pairs = [pair for pair in pairs if None not in pair]
-    mean, margin = estimate(ours - theirs for ours, theirs in pairs)
+    mean, margin = estimate_of(
+        name, [0 if isclose(*pair, rel_tol=1e-12) else sub(*pair) for pair in pairs]
+    )
     whole = sum(theirs for _, theirs in pairs)
     return {
         "scheduler": runs[0]["scheduler"],

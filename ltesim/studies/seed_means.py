@@ -1,15 +1,18 @@
 """Means over seeds or drops, and how sure they are."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from math import fsum, nan, sqrt
 from statistics import mean, stdev
 from typing import Any, NamedTuple
 
+FEWEST_EVENTS = 5
+
 
 class Estimate(NamedTuple):
     mean: float | None
     margin: float | None
-    """Half the width of the 95% interval; None from fewer than two values."""
+    """Half the width of the 95% interval; None if the values are too few for one."""
 
 
 def estimate(values: Iterable[float | None]) -> Estimate:
@@ -21,6 +24,27 @@ def estimate(values: Iterable[float | None]) -> Estimate:
 
     count = len(known)
     return Estimate(mean(known), float(stdtrit(count - 1, 0.975)) * stdev(known) / sqrt(count))
+
+
+def estimate_of(measure: str, values: Iterable[float | None]) -> Estimate:
+    """A measure's mean over seeds, with a margin only if the seeds are enough for one.
+
+    Energy adds up over every slot of a run, and Student's interval suits it. Losses and delays come
+    from rare events, such as a device in a poor place, of which a few seeds may show none or only
+    mild ones. They need `FEWEST_EVENTS` seeds apart from any value that repeats, and their margin
+    leaves room for two more seeds as far out as the farthest. docs/sweeps.md has the coverage.
+    """
+    known = [float(value) for value in values if value is not None and value == value]
+    centre, margin = estimate(known)
+    if centre is None or not margin:
+        return Estimate(centre, None)
+    commonest = max(Counter(f"{value:.11e}" for value in known).values())
+    if commonest == 1 and measure.endswith(("energy_j", "_slots", "_mw", "_hours")):
+        return Estimate(centre, margin)
+    if len(known) - (commonest if commonest > 1 else 0) < FEWEST_EVENTS:
+        return Estimate(centre, None)
+    farthest = max(abs(value - centre) for value in known)
+    return Estimate(centre, margin + 2 * farthest / len(known))
 
 
 def margin_of(values: Iterable[float]) -> float:

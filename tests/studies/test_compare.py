@@ -1,5 +1,7 @@
 import json
+import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +12,7 @@ from typer.testing import CliRunner
 import ltesim
 from ltesim.cli import app
 from ltesim.studies import compare as module
+from tests.studies import users
 
 pytestmark = pytest.mark.usefixtures("marks")
 SHORT = {"duration_s": 0.2, "devices": [{"count": 4}]}
@@ -48,7 +51,7 @@ def test_the_interval_is_that_of_a_paired_t_test():
 
 def test_names_classes_and_instances_are_compared_with_no_process_started(monkeypatch):
     monkeypatch.setattr(module, "_WORKER_START_S", 0)
-    monkeypatch.delattr(subprocess, "Popen")
+    monkeypatch.delattr(module, "open_pool")
     result = ltesim.compare(SHORT, ["ea", Idle, Idle()], out="out")
     assert result.means.index.tolist() == ["ea", "Idle", "Idle-2"]
     assert result.differences["low"].isna().all()
@@ -81,7 +84,8 @@ def test_seeds_add_intervals_and_json_holds_nothing_else():
     options = ["--schedulers", "ea,code/mine.py", "--seeds", "3", "--seed", "7", "--workers", "1"]
     text = command(*options).stdout
     assert "mean of seeds 7 to 9" in text
-    assert "±" in text
+    assert re.search(r"Mine .* ± 0\.\d+ .* ± \?", text)
+    assert "too few seeds differ for an interval" in text
     tables = json.loads(command(*options, "--json").stdout)
     assert [run["seed"] for run in tables["runs"]] == [7, 7, 8, 8, 9, 9]
     assert [mean["scheduler"] for mean in tables["means"]] == ["ea", "Mine"]
@@ -138,3 +142,64 @@ def test_a_users_file_is_never_replaced_by_the_index(text):
     Path("out/compare.json").write_text(text)
     assert "left as it is" in command("--out", "out").stderr
     assert [path.read_text() for path in Path("out").iterdir()] == [text]
+
+
+def saved_seeds():
+    return {path.name: ltesim.load_run(path).summary["seed"] for path in Path("out").glob("[!.]*/")}
+
+
+@users.posix_only
+def test_a_comparison_has_its_folder_to_itself_and_if_killed_leaves_the_earlier_one_whole(marks):
+    ltesim.compare("cell.toml", "ea,code/mine.py", seeds=[7], out="out")
+    (marks / "hold-3").touch()
+    words = [
+        "-m",
+        "ltesim",
+        "compare",
+        "cell.toml",
+        "--schedulers",
+        "ea,code/mine.py",
+        "--out",
+        "out",
+    ]
+    with subprocess.Popen([sys.executable, *words]) as first:
+        try:
+            users.held(marks)  # by which time ea has finished
+            with pytest.raises(ltesim.InputError, match="Another comparison is running"):
+                ltesim.compare("cell.toml", "ea", seeds=[8], out="out")
+        finally:
+            first.kill()
+    assert saved_seeds() == {"ea": 7, "Mine": 7}
+    assert ltesim.analysis.totals("out").run.tolist() == ["ea", "Mine"]
+    (marks / "hold-3").unlink()
+    Path("out/ea/.DS_Store").touch()
+    ltesim.compare("cell.toml", "ea,code/mine.py", seeds=[9], out="out")
+    assert saved_seeds() == {"ea": 9, "Mine": 9}
+    assert Path("out/ea/.DS_Store").exists()
+    assert not list(Path("out").glob(".*/"))
+
+
+def test_a_folder_whose_runs_were_half_replaced_is_not_read_as_one_comparison(monkeypatch):
+    def stop_at_ra(path, target):
+        if Path(target) == Path("out/ra").absolute():
+            raise KeyboardInterrupt
+        return rename(path, target)
+
+    ltesim.compare(SHORT, "ea,ra", seeds=[7], out="out")
+    with monkeypatch.context() as patch:
+        rename = Path.rename
+        patch.setattr(Path, "rename", stop_at_ra)
+        with pytest.raises(KeyboardInterrupt):
+            ltesim.compare(SHORT, "ea,ra", seeds=[8], out="out")
+    with pytest.raises(ltesim.InputError, match="may be of two comparisons"):
+        ltesim.analysis.totals("out")
+    ltesim.compare(SHORT, "ea", seeds=[9], out="out")
+    assert saved_seeds() == {"ea": 9, "ra": 8}
+
+
+def test_a_file_put_among_the_earlier_runs_meanwhile_is_kept_and_so_are_the_new_runs():
+    ltesim.compare(SHORT, "ea", seeds=[7], out="out")
+    with pytest.raises(ltesim.InputError, match=r"holds notes\.txt.*new results are in"):
+        ltesim.compare(SHORT, "ea", out="out", progress=lambda _: Path("out/ea/notes.txt").touch())
+    assert ltesim.load_run("out/ea").summary["seed"] == 7
+    assert ltesim.load_run(next(Path("out").glob("compare-*/ea"))).summary["seed"] == 1

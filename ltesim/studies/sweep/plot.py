@@ -1,5 +1,7 @@
-"""A sweep's table as a plot: energy, beside what was delivered and what was late."""
+"""A sweep's table as a plot: energy, beside what it bought."""
 
+from collections import defaultdict
+from math import ceil
 from textwrap import fill, shorten
 from typing import Any
 
@@ -11,15 +13,17 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ltesim.errors import InputError, suggest
 from ltesim.report.style import literal, new_figure, scheduler_styles
-from ltesim.studies.seed_means import estimate
+from ltesim.results.measures import HEADINGS, MISSED
+from ltesim.studies.seed_means import estimate_of
 
-_PANELS = {
-    "device_energy_j": ("Device energy (J)", 1),
-    "delivered_mbps": ("Delivered (Mbit/s)", 1),
-    "delivered_share": ("Delivered (% of bits offered)", 100),
-    "late_share": ("Late (% of pictures)", 100),
+_LABELS = {
+    "device_energy_j": "Device energy (J)",
+    "delivered_mbps": "Delivered (Mbit/s)",
+    "delivered_share": "Delivered (% of bits offered)",
+    "missed_share": "Late, undecodable or lost\n(% of pictures)",
+    "delay_p95_ms": "Delay, 95th percentile (ms)",
 }
-_MOST_ROWS = 12
+_MOST_ROWS, _MOST_COLUMNS = 12, 5
 
 
 def plot_sweep(table: pd.DataFrame, x: str | None = None) -> Figure:
@@ -27,43 +31,75 @@ def plot_sweep(table: pd.DataFrame, x: str | None = None) -> Figure:
 
     Each combination of the other keys gets a row of panels.
     """
-    if not {"scheduler", *_PANELS} <= set(table.columns) or table.empty:
+    if not {"scheduler", "device_energy_j", "late_share"} <= set(table.columns) or table.empty:
         raise InputError("This is not the table of a sweep with at least one finished run.")
     keys = list(table.columns[: list(table.columns).index("scheduler")])
     x = x or (keys[0] if keys else "scheduler")
     if x not in (*keys, "scheduler"):
         raise InputError(f"{x} was not varied. {suggest(x, keys)}")
+    if "missed_share" not in table:  # as in a sweep.csv of the first release
+        table = table.assign(missed_share=table.filter(MISSED).sum(axis=1, min_count=1))
     others = [key for key in keys if key != x]
     parts = list(table.groupby(others, sort=False, dropna=False)) if others else [((), table)]
-    rows = min(len(parts), _MOST_ROWS)
-    figure = new_figure(rows, len(_PANELS), (13, 1 + 2.9 * rows), sharey="col")
-    styles = scheduler_styles(table["scheduler"].unique())
-    for row, (values, part) in enumerate(parts[:rows]):
-        panels = figure.axes[row * len(_PANELS) : (row + 1) * len(_PANELS)]
+    figure, panels = _panels(min(len(parts), _MOST_ROWS), _measures(table))
+    styles, unsure = scheduler_styles(table["scheduler"].unique()), False
+    for (values, part), row in zip(parts, panels, strict=False):
         title = ", ".join(f"{key} = {value}" for key, value in zip(others, values, strict=True))
-        panels[0].set_title(literal(fill(title[:160], 42)), loc="left", fontsize=9)
-        for axes, name in zip(panels, _PANELS, strict=True):
-            _draw(axes, part, name, x, _positions(axes, table[x]), styles)
-    for axes, name in zip(figure.axes, _PANELS, strict=False):
-        top = max(axes.get_ylim()[1], {"delivered_share": 100, "late_share": 1}.get(name, 0))
-        top = min(top, 100) if name.endswith("_share") else top
-        axes.set_ylim(-0.04 * top, 1.04 * top)
+        row["device_energy_j"].set_title(literal(fill(title[:160], 42)), loc="left", fontsize=9)
+        for name, axes in row.items():
+            places = part[x].map(_positions(axes, table[x]))
+            spread = table[x].dtype.kind not in "iuf" and x != "scheduler"
+            for i, (scheduler, style) in enumerate(styles.items()):
+                own = part["scheduler"] == scheduler
+                aside = 0.6 * ((i + 0.5) / len(styles) - 0.5) * spread
+                line = "-" if table[x].dtype.kind in "iuf" else "none"
+                look = {"label": literal(scheduler), "linestyle": line, **style}
+                unsure |= _draw(axes, places[own] + aside, part.loc[own, name], look)
+    for name in panels[0]:
+        _share_scale([row[name] for row in panels], name)
     handles: dict[Any, Any] = {
         line.get_label(): line for axes in figure.axes for line in axes.containers
     }
     where: dict[str, Any] = {"loc": "outside lower center", "ncols": min(len(styles), 8)}
     figure.legend(list(handles.values()), list(handles), frameon=False, **where)
-    figure.suptitle(_caption(table, len(parts)), x=0.005, ha="left", fontsize=11)
+    figure.suptitle(_caption(table, len(parts), unsure), x=0.005, ha="left", fontsize=11)
     return figure
 
 
-def _caption(table: pd.DataFrame, rows: int) -> str:
+def _measures(table: pd.DataFrame) -> list[str]:
+    return [name for name in _LABELS if name in table and table[name].notna().any()]
+
+
+def _panels(parts: int, names: list[str]) -> tuple[Figure, list[dict[str, Axes]]]:
+    """For each part of the table, a panel for each measure. A long row goes on in a second line."""
+    lines = ceil(len(names) / _MOST_COLUMNS)
+    columns = ceil(len(names) / lines)
+    figure = new_figure(parts * lines, columns, (max(9, 3.2 * columns), 1 + 2.9 * parts * lines))
+    blocks = [figure.axes[i * lines * columns :][: lines * columns] for i in range(parts)]
+    for spare in (axes for block in blocks for axes in block[len(names) :]):
+        spare.remove()
+    return figure, [dict(zip(names, block, strict=False)) for block in blocks]
+
+
+def _share_scale(panels: list[Axes], name: str) -> None:
+    """One scale from zero for a measure's panels."""
+    top = max(axes.get_ylim()[1] for axes in panels)
+    if name.endswith("_share"):
+        top = min(max(top, 1 if name == "missed_share" else 100), 100)
+    heading = HEADINGS.get(name, name).replace("\n", " ") + " (%)" * name.endswith("_share")
+    for axes in panels:
+        axes.set(ylim=(-0.04 * top, 1.04 * top), ylabel=_LABELS.get(name, heading))
+
+
+def _caption(table: pd.DataFrame, rows: int, unsure: bool) -> str:
     seeds, failed = table["seed"].nunique(), table["device_energy_j"].isna().sum()
     text = f"Means of {seeds} seeds, with 95% intervals." if seeds > 1 else "One seed."
+    if unsure and seeds > 1:
+        text += " A point without a bar has no interval: too few of its seeds differ."
     if failed:
-        text += f" Failed and left out: {failed} of {len(table)} runs."
+        text += f"\nFailed and left out: {failed} of {len(table)} runs."
     if rows > _MOST_ROWS:
-        text += f" Only the first {_MOST_ROWS} of {rows} combinations are shown."
+        text += f"\nOnly the first {_MOST_ROWS} of {rows} combinations are shown."
     return text
 
 
@@ -88,26 +124,14 @@ def _positions(axes: Axes, column: "pd.Series[Any]") -> dict[Any, float]:
     return {value: value for value in values}
 
 
-def _draw(
-    axes: Axes,
-    table: pd.DataFrame,
-    name: str,
-    x: str,
-    positions: dict[Any, float],
-    styles: dict[str, dict[str, Any]],
-) -> None:
-    label, scale = _PANELS[name]
-    axes.set_ylabel(label)
-    numeric = table[x].dtype.kind in "iuf"
-    for scheduler, runs in table.groupby("scheduler", sort=False):
-        points = [
-            (positions[at], *estimate(one[name] * scale)) for at, one in runs.groupby(runs[x])
-        ]
-        at, mean, margin = np.array(sorted(points, key=lambda point: point[0]), float).T
-        if not numeric and x != "scheduler":  # side by side
-            at += 0.6 * ((list(styles).index(str(scheduler)) + 0.5) / len(styles) - 0.5)
-        axes.errorbar(
-            at, mean, np.nan_to_num(margin) if np.isfinite(margin).any() else None,
-            label=literal(scheduler), linestyle="-" if numeric else "none", capsize=3,
-            markersize=5, linewidth=1.3, **styles[str(scheduler)],
-        )  # fmt: skip
+def _draw(axes: Axes, places: "pd.Series[Any]", values: "pd.Series[Any]", look: Any) -> bool:
+    """One scheduler's means. Whether any of them has no interval."""
+    name, seeds = str(values.name), defaultdict(list)
+    scale = 100 if name.endswith("_share") else 1
+    for place, value in zip(places, values.astype(float) * scale, strict=True):
+        seeds[place].append(value)
+    points = [(place, *estimate_of(name, seeds[place])) for place in sorted(seeds)]
+    at, mean, margin = np.array(points, float).reshape(-1, 3).T
+    bars = margin if np.isfinite(margin).any() else None
+    axes.errorbar(at, mean, bars, capsize=3, markersize=5, linewidth=1.3, **look)
+    return bool((np.isfinite(mean) & np.isnan(margin)).any())

@@ -11,19 +11,24 @@ def table(values, name="ea"):
     return pd.DataFrame(
         {"key": value, "scheduler": name, "seed": seed, "device_energy_j": 10.0 * i + seed}
         | {"delivered_mbps": 1.0, "delivered_share": 0.5, "late_share": 0.25}
+        | {"undecodable_share": 0.5, "lost_share": 0.125, "delay_p95_ms": 40.0}
         for i, value in enumerate(values)
         for seed in (1, 2, 3)
     )
 
 
-def test_the_plot_shows_means_with_t_intervals_beside_delivered_and_late():
-    energy, _, delivered, late = ltesim.plot_sweep(table([20, 10])).axes
+def test_the_plot_shows_means_with_t_intervals_beside_delivery_all_loss_and_delay():
+    figure = ltesim.plot_sweep(table([20, 10]))
+    energy, _, delivered, missed, delay = figure.axes
     line, _, [bars] = energy.containers[0]
     assert line.get_xydata().tolist() == [[10, 12], [20, 2]]
     margin = 4.303 / 3**0.5  # t for 2 degrees of freedom, and s = 1
     assert bars.get_segments()[0][:, 1] == pytest.approx([12 - margin, 12 + margin], abs=1e-3)
     assert list(delivered.lines[0].get_ydata()) == [50, 50]
-    assert list(late.lines[0].get_ydata()) == [25, 25]
+    assert list(missed.lines[0].get_ydata()) == [87.5, 87.5]
+    assert list(delay.lines[0].get_ydata()) == [40, 40]
+    assert not missed.containers[0].has_yerr
+    assert "too few of its seeds differ" in figure.get_suptitle()
 
 
 def test_odd_names_and_failed_runs_are_drawn_as_they_are():
