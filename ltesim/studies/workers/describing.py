@@ -12,7 +12,7 @@ from typing import Any
 
 import cloudpickle
 
-from ltesim.studies.workers.sources import Sources, portable
+from ltesim.studies.workers.sources import Sources, is_library_code, portable
 
 LOOSE = "_ltesim_file_"
 """Starts the name of a scheduler's file that was run here, which no other process can import."""
@@ -55,6 +55,8 @@ class _Describer(cloudpickle.Pickler):  # type: ignore[misc]
             if str(value) in self._scripts:  # only the parts of it that are pickled matter
                 self._sources.add_place(self._scripts[str(value)])
                 return b"__file__"
+            if is_library_code(str(value)):
+                return Path(value).name.encode()
             self._sources.add_text(str(value))
             return portable(str(value)).encode(errors="surrogatepass")  # equal texts, two objects
         if isinstance(value, io.IOBase) or type(value).__module__ == "_thread":

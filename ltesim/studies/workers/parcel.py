@@ -170,9 +170,10 @@ def _staying(module: ModuleType, sources: Sources) -> Iterator[tuple[int, Kept]]
 def _library_of(name: str, value: object, user: ModuleType) -> str | None:
     """The library that has this very object under this name, as `os` has `environ`."""
     for home, module in sorted(sys.modules.copy().items()):
-        if getattr(module, "__dict__", {}).get(name) is value and module is not user:
-            ours = home.partition(".")[0] in ("ltesim", *sys.stdlib_module_names)
-            if ours or is_installed(Path(getattr(module, "__file__", None) or "")):
+        top, variables = home.partition(".")[0], getattr(module, "__dict__", {})
+        if variables.get(name) is value and top != user.__name__.partition(".")[0]:
+            ours = top in ("ltesim", *sys.stdlib_module_names)
+            if ours or is_installed(Path(variables.get("__file__") or "")):
                 return home
     return None
 

@@ -107,7 +107,7 @@ class Sources:
         ways = {text.lstrip("/\\")} | (set() if route else {os.path.expanduser(text)})
         for path in (folder / way for way in ways):
             with suppress(OSError, ValueError):
-                if path.is_file():
+                if path.is_file() and not is_library_code(str(path)):
                     self.data.add(("/".join((*route, text)), snapshot(path)))
                 elif text not in route and len(route) < _LEVELS_DOWN and path.is_dir():
                     found = path.resolve()
@@ -147,6 +147,11 @@ def portable(text: str) -> str:
         if os.path.isabs(text) and text.strip("/\\"):
             return os.path.join(".", os.path.relpath(os.path.realpath(text)))
     return text
+
+
+def is_library_code(text: str) -> bool:
+    """Methods that a library makes, as for a dataclass, name its file. That is no user's data."""
+    return text.endswith(".py") and os.path.isabs(text) and is_installed(Path(text).resolve())
 
 
 def is_installed(path: Path) -> bool:

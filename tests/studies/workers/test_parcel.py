@@ -3,13 +3,17 @@
 import importlib
 import shutil
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 import ltesim
 from ltesim.studies.contenders import Contender
+from ltesim.studies.workers import outpost
 from ltesim.studies.workers.jobs import Packer
+from ltesim.studies.workers.orders import Order, run_orders
+from ltesim.studies.workers.pool import Pool
 
 LIBRARY = """
 import dataclasses, enum, functools, logging, threading, typing
@@ -184,3 +188,21 @@ def test_an_attribute_set_on_a_built_in_scheduler_reaches_workers(marks, monkeyp
     assert key("pf") != before
     table = ltesim.sweep(CELL, {}, "pf", workers=1)
     assert table["delivered_bits"][0] == ltesim.simulate(CELL, "pf").summary["delivered_bits"]
+
+
+def test_on_another_machine_a_modules_paths_lead_to_its_own_files_which_alone_are_sent(lib):
+    Path("most.txt").write_text("1")
+    Path("our_library.py").write_text(
+        LIBRARY.replace("self.groups", 'int((HERE / "most.txt").read_text())')
+    )
+    scheduler = importlib.reload(lib).K
+    here = ltesim.simulate(CELL, scheduler).summary
+    job = Packer().job(ltesim.load_scenario(CELL), Contender("K", scheduler))
+    sent = {file.path: Path(file.path).read_bytes() for file in job.files}
+    assert sorted(Path(path).name for path in sent) == ["most.txt", "our_library.py"]
+    Path("most.txt").write_text("50")  # the client's copy, which the worker must not read
+    with ThreadPoolExecutor(1) as thread:
+        pool = Pool(lambda message, _: thread.submit(outpost.ltesim_run, "a", message, sent), 1)
+        [(_, there)] = run_orders(pool, [Order(job, 1)])
+        outpost.dismiss("a")
+    assert there["summary"] == here
