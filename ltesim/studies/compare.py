@@ -19,6 +19,7 @@ from ltesim.scenario.loading import ScenarioLike, load_scenario
 from ltesim.sim.simulation import Progress
 from ltesim.studies.claim import claimed
 from ltesim.studies.contenders import Schedulers, Seeds, contenders, count_runs, seed_list
+from ltesim.studies.run_notes import Noted, gathered
 from ltesim.studies.seed_means import estimate_of, figures, mean_summary
 from ltesim.studies.trial import Trial
 from ltesim.studies.workers.jobs import Packer, UnsendableError
@@ -42,7 +43,7 @@ class Comparison:
 
     def __init__(self, summaries: list[dict[str, Any]], notes: list[str]) -> None:
         self.notes = notes
-        """What had to be assumed, such as a trace's picture rate."""
+        """The runs' notes, such as a picture rate that had to be assumed."""
         by_scheduler: dict[str, list[dict[str, Any]]] = {}
         for summary in summaries:
             by_scheduler.setdefault(summary["scheduler"], []).append(summary)
@@ -121,8 +122,11 @@ def compare(
             draft = stack.enter_context(compare_index.drafting(parent, saved))
             trials = [replace(t, out=draft / f.name) for t, f in zip(trials, folders, strict=True)]
         results = _run(trials, count, workers is not None, progress or (lambda share: None))
-    notes = dict.fromkeys(note for result in results for note in result["notes"])
-    return Comparison([result["summary"] for result in results], list(notes))
+    notes = [
+        Noted(trial.contender.label, f"seed={trial.seed}", result["notes"])
+        for trial, result in zip(trials, results, strict=True)
+    ]
+    return Comparison([result["summary"] for result in results], gathered(notes))
 
 
 def _run(trials: list[Trial], workers: int, eager: bool, progress: Progress) -> list[_Result]:

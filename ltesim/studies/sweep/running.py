@@ -10,6 +10,7 @@ from ltesim.errors import InputError
 from ltesim.scenario.loading import ScenarioLike, load_scenario
 from ltesim.sim.simulation import Progress
 from ltesim.studies.contenders import Schedulers, Seeds
+from ltesim.studies.run_notes import Noted, gathered
 from ltesim.studies.seed_means import figures
 from ltesim.studies.sweep.grid import cell, describe
 from ltesim.studies.sweep.journal import PLOT, TABLE, Journal, open_journal
@@ -96,14 +97,15 @@ def _collect(plan: Campaign, journal: Journal, errors: Mapping[str, str], reused
         for seed in plan.seeds:
             row = {key: cell(value) for key, value in point.items()}
             row |= {"scheduler": job.label, "seed": seed}
+            place = describe(point | {"seed": seed})
             if result := journal.results.get(job.key(seed)):
                 summary = result["summary"]
                 row |= {name: value for name, value in summary.items() if name not in row}
                 row["delivered_mbps"] = summary["delivered_bits"] / summary["duration_s"] / 1e6
-                notes += result["notes"]
+                notes.append(Noted(job.label, place, result["notes"]))
             else:
                 row["error"] = errors[job.key(seed)]
-                failures.append(f"{describe(point | {'seed': seed})}: {row['error']}")
+                failures.append(f"{place}: {row['error']}")
             rows.append(row)
     columns = [name for name in max(rows, key=len) if name != "error"]
     table = pd.DataFrame(rows, columns=[*columns, "error"])
@@ -113,7 +115,7 @@ def _collect(plan: Campaign, journal: Journal, errors: Mapping[str, str], reused
         whole = [name for name, value in max(rows, key=len).items() if type(value) is int]
         kinds |= {name: "Int64" for name in whole if table[name].isna().any()}
     table = table.astype(kinds)
-    return Swept(table, reused, failures, list(dict.fromkeys(notes)))
+    return Swept(table, reused, failures, gathered(notes))
 
 
 def _save(swept: Swept, folder: Path) -> None:
