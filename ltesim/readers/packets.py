@@ -11,11 +11,11 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray
 from ltesim.errors import InputError
+from ltesim.readers.series import refuse_doubtful_points, times_s
 from ltesim.readers.text.decoding import read_start
 from ltesim.readers.text.header import Header, find_header, likeliest_header
 from ltesim.readers.text.table import Table
 from ltesim.readers.text.values import BITS, SECONDS, Column, check_option, is_number, key, quoted
-from ltesim.readers.timing import times_s
 from ltesim.traffic.applications import Capture
 
 _ROLES = {
@@ -47,6 +47,7 @@ def read_packets(
     header, found = _columns(Path(source), columns or {})
     notes = [f"Line {header.cut_line} is cut short, and left out."] if header.cut_line else []
     time, size = found["time"], found["size"]
+    refuse_doubtful_points(header.table, [time])
     wireshark = "destination" in found and key(size.name) in ("length", "framelen", "iplen")
     sizes = size.complete(whole=True)
     size.refuse((sizes < 0) | (sizes > 1e11), "which is no possible size.")
@@ -55,8 +56,12 @@ def read_packets(
     if wireshark and not (time_unit or time.unit or _counts_days(time)):
         time_unit = "s"
     times = times_s(time, time_unit, notes)
-    if wireshark and np.count_nonzero(np.diff(times) < 0) > len(times) / 5:
-        notes.append(f"{time.name} often falls. It must not be the time since the last packet.")
+    steps = np.diff(times)
+    if wireshark and min(np.sum(steps < 0), np.sum(steps > 0)) > max(1, len(steps) / 5):
+        raise header.error(
+            f"{time.name} rises and falls, as times since the previous packet do. Export the "
+            "packets in order, with the time since the capture began."
+        )
     wanted = [address] if isinstance(address, str) else address
     down = _downlink(header, found, wanted, sizes, notes) & (sizes > 0)
     if not down.any():

@@ -12,11 +12,12 @@ from ltesim.readers.text.table import Table
 from ltesim.readers.text.values import quoted
 
 _START = re.compile(r'\s*(\[\s*)?(\{\s*(["\'}]|$)|\[|\])')
+_KEY = re.compile(r'"(bandwidth_kbps|bitrates_kbps|segment_sizes_bits)"\s*:')
 _MOST = 1e12
 
 
 def is_json(table: Table) -> bool:
-    return _START.match(table.text) is not None
+    return bool(_START.match(table.text) or _KEY.search(table.text, 0, 4096))
 
 
 def load_json(table: Table) -> Any:

@@ -11,10 +11,10 @@ from ltesim import limits
 from ltesim.arrays import FloatArray
 from ltesim.errors import InputError
 from ltesim.readers.sabre import amount, field, is_json, load_json
+from ltesim.readers.series import refuse_doubtful_points, times_s
 from ltesim.readers.text.header import Header, find_header, likeliest_header
 from ltesim.readers.text.table import Row, Table
 from ltesim.readers.text.values import SECONDS, Column, check_option, is_number, key
-from ltesim.readers.timing import times_s
 from ltesim.traffic.path import ThroughputTrace
 
 FORMATS = ("mahimahi", "pensieve", "sabre", "table")
@@ -102,7 +102,7 @@ def _bare_columns(table: Table, names: tuple[str, ...], what: str) -> list[Colum
     for row in table.rows():
         if row.is_comment:
             continue
-        if len(row.filled) == len(names) and (rows or is_number(row.filled[0])):
+        if len(row.filled) == len(names) and (rows or any(map(is_number, row.filled))):
             rows.append(Row(row.line, row.filled))
         elif rows or is_number(row.filled[0]) or len(row.filled) == _width(table):
             raise table.error(
@@ -130,6 +130,7 @@ def _mahimahi(table: Table) -> ThroughputTrace:
 def _pensieve(table: Table, time_unit: str, rate_unit: str) -> ThroughputTrace:
     what = "a Pensieve trace has a time and a rate on each line"
     time, rate = _bare_columns(table, ("time", "rate"), what)
+    refuse_doubtful_points(table, (time, rate))
     note = (
         f"With no header, it is read as Pensieve's: a time in {time_unit}, a rate in {rate_unit}."
     )
@@ -149,6 +150,7 @@ def _table(
     if not places.keys() & {"time", "duration"}:
         raise header.lacks("times or durations", "time")
     columns = header.columns(_ROLES, places)
+    refuse_doubtful_points(header.table, columns.values())
     notes = [f"Line {header.cut_line} is cut short, and left out."] if header.cut_line else []
     rates_kbps = _kbps(columns["rate"], rate_unit or _rate_unit(header, places["rate"]))
     rows = slice(None)

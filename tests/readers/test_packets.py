@@ -67,6 +67,8 @@ def test_other_units_clocks_and_directions_are_understood(tmp_path, text):
         ("time_s,bytes\n0,1\n,2\n", {}, "line 3: time_s is ''"),
         ("time_s,bytes\n0,-1\n", {}, "line 2: bytes is '-1'"),
         ("time_s,bytes,dir\n0,1,1\n", {}, "line 2: dir is '1', but down or up"),
+        ("time_ms;bytes\n1.500;20\n", {}, "line 2: .* decimals or thousands"),
+        ("Time,Destination,Length\n" + "0.1,a,9\n0.3,a,9\n" * 3, {}, "since the previous packet"),
         (TABLE, {"address": PHONE}, "no column holds destinations"),
         (UPLOAD, {"address": "10.0.0.3"}, "no packet goes to 10.0.0.3. The most .* '8.8.4.4'"),
         (export((SERVER, PHONE, 1), ("1.1.1.1", "10.0.0.3", 1)), {}, "Set address"),

@@ -9,6 +9,7 @@ from ltesim.arrays import FloatArray
 from ltesim.errors import InputError
 from ltesim.readers.movie.ladder import Ladder, Level
 from ltesim.readers.sabre import amount, amounts, field, load_json
+from ltesim.readers.series import refuse_doubtful_points
 from ltesim.readers.text.header import Header, find_header, likeliest_header
 from ltesim.readers.text.table import Table
 from ltesim.readers.text.values import BITS, SECONDS, Column, key, quoted
@@ -113,6 +114,7 @@ def _durations(
     if column is not None:
         if segment_s is not None:
             raise header.error(f"{column.name} gives the durations. Leave segment_s out.")
+        refuse_doubtful_points(header.table, [column])
         values = column.complete()
         if column.unit not in SECONDS:
             raise header.error(f"{column.name} needs a unit, as in duration_s or duration_ms.")

@@ -74,3 +74,8 @@ def test_every_rule_reaches_the_top_of_a_fast_link(name, ladder):
 def test_mpc_refuses_a_search_that_is_too_large():
     with pytest.raises(InputError, match=r"mpc, segment 1: 20 levels .* Lower abr\.horizon"):
         watch(steady_movie(9, range(1, 21)), trace((1, 9)), rule="mpc")
+
+
+def test_a_fixed_level_that_the_movie_lacks_is_the_scenarios_fault():
+    with pytest.raises(InputError, match=r"abr\.level is 1, but the movie's levels are 0 to 0"):
+        watch(steady_movie(9), trace((1, 9)), rule=rule_maker("fixed", level=1)())

@@ -1,5 +1,6 @@
 """No adaptation."""
 
+from ltesim.errors import InputError
 from ltesim.traffic.stream.abr.base import BitrateRule, SegmentRequest
 from ltesim.traffic.stream.movie import Movie
 
@@ -15,7 +16,10 @@ class Fixed(BitrateRule):
         self.level = level
 
     def first(self, movie: Movie) -> int:
-        return movie.levels - 1 if self.level is None else self.level
+        top = movie.levels - 1
+        if self.level is not None and self.level > top:
+            raise InputError(f"abr.level is {self.level}, but the movie's levels are 0 to {top}.")
+        return top if self.level is None else self.level
 
     def choose(self, request: SegmentRequest) -> int:
         return self.first(request.movie)

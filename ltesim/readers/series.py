@@ -1,13 +1,29 @@
-"""The time column of a table of packets or of throughput."""
+"""The columns of a series of packets, rates or segments."""
+
+import re
+from collections.abc import Iterable
 
 import numpy as np
 
 from ltesim.arrays import FloatArray
 from ltesim.readers.channel.stamps import seconds
-from ltesim.readers.text.values import SECONDS, Column, is_number
+from ltesim.readers.text.table import Table
+from ltesim.readers.text.values import SECONDS, Column, decimal_mark, is_number
 
 _LONGEST_S = 1e8
 """A later time is one since 1970."""
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+
+
+def refuse_doubtful_points(table: Table, columns: Iterable[Column]) -> None:
+    """Where semicolons part the cells, 1.234 may be a thousand, unless another number tells."""
+    for column in columns:
+        if table.separator == ";" and not (column.mark or decimal_mark(column.cells)):
+            column.refuse(
+                np.array([bool(_THOUSANDS.fullmatch(cell)) for cell in column.cells]),
+                "where the point could mark decimals or thousands. Save the table with commas "
+                "between cells and no thousands marks.",
+            )
 
 
 def times_s(column: Column, unit: str | None, notes: list[str]) -> FloatArray:
