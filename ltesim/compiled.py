@@ -33,7 +33,7 @@ def kernel(function: _Function) -> _Function:
     kernels and constants that it imports. So the cache folder is named after all of them.
     Keep `:=` out of kernels: Numba cannot type a name that it binds and that is assigned again.
     """
-    dispatcher = numba.njit(error_model="numpy")(function)
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
     if numba.config.DISABLE_JIT:
         return function
     chosen = numba.config.CACHE_DIR
@@ -49,7 +49,13 @@ def kernel(function: _Function) -> _Function:
     finally:
         numba.config.CACHE_DIR = chosen
     dispatcher.compile = _in_turn(folder)(dispatcher.compile)
+    dispatcher.get_call_template = _for_any_value(dispatcher.get_call_template)
     return cast(_Function, dispatcher)
+
+
+def _for_any_value(template: Callable[..., Any]) -> Callable[..., Any]:
+    """Numba alone compiles a kernel again for each constant that another kernel passes to it."""
+    return lambda given, named: template([numba.types.unliteral(one) for one in given], named)
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]

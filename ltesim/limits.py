@@ -12,3 +12,6 @@ SWEEP_RUNS = 100_000
 TRACE_LINES = 10_000_000
 PICTURES = 6_000_000
 ROW_CHARACTERS = 100_000
+CAPTURED_GAINS = 1_000_000
+"""Devices x subchannels of a frame that is captured unasked. Asked, it may have ten times that."""
+QUEUED_PACKETS = 20_000_000

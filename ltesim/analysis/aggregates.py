@@ -7,7 +7,6 @@ import pandas as pd
 
 from ltesim.analysis.energy import sleeps_in
 from ltesim.analysis.window import AWAKE, Runs, Window, keys_of, stacked
-from ltesim.clock import FRAME_S
 
 
 def totals(
@@ -121,9 +120,9 @@ def _radiated_j(window: Window) -> float:
     frames = window.run.frames
     start, end = (
         times.clip(window.start_s, window.end_s)
-        for times in (frames.start_s, frames.start_s + FRAME_S)
+        for times in (frames.start_s, frames.start_s + window.frame_s)
     )
-    return float((frames.transmit_energy_j * (end - start)).sum() / FRAME_S)
+    return float((frames.transmit_energy_j * (end - start)).sum() / window.frame_s)
 
 
 def _ratio(part: Any, whole: Any) -> Any:

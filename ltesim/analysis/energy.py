@@ -10,7 +10,7 @@ from ltesim.analysis.window import AWAKE, Runs, Window, keys_of, stacked
 from ltesim.arrays import FloatArray, IntArray
 from ltesim.clock import FRAME_S, SLOTS_PER_MS, SLOTS_PER_S
 from ltesim.errors import InputError
-from ltesim.power.profiles import FIXED_STATES
+from ltesim.power.states import FIXED_STATES
 
 _MOST_ROWS = 20_000_000
 

@@ -96,6 +96,7 @@ class Window:
         if end_s is not None and end_s <= start_s:
             raise InputError(f"The window's end, {end_s:g} s, must come after {start_s:g} s.")
         self.run, self.start_s = run, float(start_s)
+        self.frame_s: float = run.scenario["cell"]["frame_ms"] / 1000
         self.end_s = float(duration_s if end_s is None else min(end_s, duration_s))
 
     @cached_property

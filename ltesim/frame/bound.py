@@ -25,7 +25,7 @@ def lower_bound(frame: Frame) -> float:
 
 def whole_slot_bits(frame: Frame) -> FloatArray:
     """(devices,) the most bits of a slot that a device has to itself; 0 if it has no demand."""
-    return _whole_slots(
+    return frame.layers * _whole_slots(
         frame_curve(frame), frame.gain, frame.noise_w, frame.demand_bits, frame.max_power_w
     )
 

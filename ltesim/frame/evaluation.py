@@ -40,7 +40,7 @@ def evaluate(frame: Frame, allocation: Allocation) -> Outcome:
     bits, blocks = slot_bits(
         frame_curve(frame), frame.gain, frame.noise_w, checked.owner, checked.power_w
     )
-    carried = bits.sum(axis=1)
+    carried = bits.sum(axis=1) * frame.layers
     unmet = frame.demand_bits - carried
     wake_slots = (blocks > 0).sum(axis=1)
     return Outcome(

@@ -7,10 +7,11 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray, Records, read_only
 from ltesim.errors import InputError
+from ltesim.frame.context import Context, Limits, carried_over, changed, of_devices, plain_context
 from ltesim.radio import lte
 from ltesim.radio.link import Curve, Link, block_bits, curve_of
 
@@ -23,15 +24,22 @@ BIT_TOLERANCE = 1e-6
 QUEUED = np.dtype([("device", "i8"), ("bits", "f8"), ("arrival_s", "f8"), ("deadline_s", "f8")])
 """A row of `Frame.queue`."""
 
+FULL_BUFFER_BITS = 1e9
+"""A full buffer's demand: more than any frame can carry."""
+
 _SHANNON = Link()
+_BY_DEVICE = (
+    *("gain", "demand_bits", "slot_energy_j", "listening", "inactivity_slots", "next_listen_s"),
+    "throughput_bps",
+)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Frame:
     """One scheduling problem: which blocks to give to which devices, at what power. Read-only.
 
-    On the LTE link both halves of a subframe are allocated together, so there a frame has 20 slots
-    of 1 ms, and a scheduler needs no change.
+    On the LTE link both halves of a subframe are allocated together, so there a slot lasts 1 ms,
+    and a scheduler needs no change.
     """
 
     gain: FloatArray
@@ -52,7 +60,7 @@ class Frame:
     """When the frame starts."""
     queue: Records
     """A row per queued picture, in the order of sending: `device`, unsent `bits`, `arrival_s` and
-    `deadline_s`. A full buffer has demand but no rows."""
+    `deadline_s`. A download, such as a full buffer, has demand but no rows."""
     listening: BoolArray
     """(devices, slots) where each device is sure to listen."""
     inactivity_slots: IntArray
@@ -61,6 +69,7 @@ class Frame:
     """(devices,) the first time after this frame at which each device is sure to listen."""
     throughput_bps: FloatArray
     """(devices,) what was sent lately: an exponential average over 100 ms."""
+    _context: Context
 
     def __init__(
         self,
@@ -81,6 +90,8 @@ class Frame:
         inactivity_slots: ArrayLike = 0,
         next_listen_s: ArrayLike | None = None,
         throughput_bps: ArrayLike = 0.0,
+        _context: Context | None = None,
+        **context: Any,
     ) -> None:
         gains = _checked("gain", gain, None, np.float64)
         if gains.ndim != 2 or not gains.shape[1]:
@@ -109,6 +120,10 @@ class Frame:
             next_listen_s=_checked("next_listen_s", next_listen_s, each, np.float64),
             throughput_bps=_checked("throughput_bps", throughput_bps, each, np.float64),
         )
+        known = plain_context(self.demand_bits, self.queue, (self.slots, self.subchannels))
+        if _context is not None:  # from dataclasses.replace, which may have changed any shape
+            known = carried_over(_context, known)
+        self.__dict__["_context"] = _with_parts(known, context) if context else known
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -130,6 +145,66 @@ class Frame:
     def subchannels(self) -> int:
         return int(self.gain.shape[1])
 
+    @property
+    def group(self) -> NDArray[np.str_]:
+        """(devices,) the name of each device's group."""
+        return self._context.group
+
+    @property
+    def flows(self) -> Records:
+        """A row per flow: `device`, `priority` (1 goes first), `qci` (or 0), its delay `budget_s`
+        (or inf), `guaranteed_bps`, and the `bits` that are queued."""
+        return self._context.flows
+
+    @property
+    def queue_flow(self) -> IntArray:
+        """For each row of `queue`, its row of `flows`."""
+        return self._context.queue_flow
+
+    @property
+    def queue_priority(self) -> IntArray:
+        """For each row of `queue`, its flow's priority."""
+        return read_only(self.flows["priority"][self.queue_flow])
+
+    @property
+    def queue_type(self) -> NDArray[np.str_]:
+        """For each row of `queue`: I, P, B, ? or data."""
+        return self._context.queue_type
+
+    @property
+    def buffer_s(self) -> FloatArray:
+        """(devices,) the video that each viewer has in hand; NaN without a player."""
+        return self._context.buffer_s
+
+    @property
+    def timers(self) -> Records:
+        """(devices,) the settings of DRX and idle mode. `long_cycle_s` is 0 without DRX."""
+        return self._context.timers
+
+    @property
+    def profiles(self) -> Records | None:
+        """(devices,) what each state costs; None unless the scheduler `uses_profiles`."""
+        return self._context.profiles
+
+    @property
+    def layers(self) -> IntArray:
+        """(devices,) how many transport blocks share a device's blocks, each with its `gain`."""
+        return self._context.layers
+
+    @property
+    def limits(self) -> Limits:
+        return self._context.limits
+
+    @property
+    def grant_elements(self) -> IntArray:
+        """(devices,) what a device takes of `limits.control_elements` in a slot with any block."""
+        return self._context.grant_elements
+
+    @property
+    def retransmissions(self) -> "Allocation":
+        """The blocks that HARQ will take, as far as that is known when the frame starts."""
+        return Allocation(self._context.resend_owner, self._context.resend_w)
+
     @cached_property
     def block_bits(self) -> FloatArray:
         """(devices, subchannels) the bits of one block at equal power.
@@ -138,7 +213,7 @@ class Frame:
         slot share one MCS; `evaluate` has the exact figure.
         """
         snr = self.gain * (self.max_power_w / self.subchannels / self.noise_w)
-        return read_only(block_bits(self._curve, snr))
+        return read_only(block_bits(self._curve, snr, self.layers))
 
     @cached_property
     def _curve(self) -> Curve:
@@ -151,12 +226,19 @@ class Allocation:
 
     owner: IntArray
     power_w: FloatArray
+    sleep: BoolArray | None = None
+    """(devices,) whose last transport block of the frame holds the DRX command."""
+    release: BoolArray | None = None
+    """(devices,) who goes idle as soon as its queue is empty."""
 
     @classmethod
     def empty(cls, frame: Frame) -> Self:
         """An allocation of nothing, to fill in."""
         shape = frame.slots, frame.subchannels
-        return cls(np.full(shape, FREE, dtype=np.int64), np.zeros(shape))
+        allocation = cls(np.full(shape, FREE, dtype=np.int64), np.zeros(shape))
+        allocation.sleep = np.zeros(frame.devices, np.bool_)
+        allocation.release = np.zeros(frame.devices, np.bool_)
+        return allocation
 
 
 def trusted_frame(fields: dict[str, Any]) -> Frame:
@@ -169,6 +251,34 @@ def trusted_frame(fields: dict[str, Any]) -> Frame:
 def frame_curve(frame: Frame) -> Curve:
     """A frame's link, as kernels read it."""
     return frame._curve
+
+
+def context_of(frame: Frame) -> Context:
+    return frame._context
+
+
+def with_devices(frame: Frame, kept: IntArray) -> Frame:
+    """The frame of some devices, numbered anew. `kept` rises."""
+    fields = frame.__getstate__()
+    for name in _BY_DEVICE:
+        fields[name] = read_only(fields[name][kept])
+    number = np.full(frame.devices, -1)
+    number[kept] = np.arange(len(kept))
+    rows = np.flatnonzero(number[frame.queue["device"]] >= 0)
+    queue = frame.queue[rows]
+    queue["device"] = number[queue["device"]]
+    fields["queue"], fields["_context"] = read_only(queue), of_devices(frame._context, kept, rows)
+    return trusted_frame(fields)
+
+
+def _with_parts(context: Context, given: dict[str, Any]) -> Context:
+    for name in given.keys() - {*Context._fields, "retransmissions"}:
+        raise TypeError(f"Frame() got an unexpected keyword argument {name!r}")
+    if (again := given.pop("retransmissions", None)) is not None:
+        if not isinstance(again, Allocation):
+            raise InputError("Frame: retransmissions must be an Allocation.")
+        given |= {"resend_owner": again.owner, "resend_w": again.power_w}
+    return changed(context, given)
 
 
 def _positive(name: str, value: float) -> float:

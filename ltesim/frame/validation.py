@@ -1,6 +1,7 @@
 """The rules that every allocation must keep."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -41,11 +42,13 @@ def validate(frame: Frame, allocation: Allocation) -> Allocation:
     rule, s, c = _first_fault(
         owner, power, frame.listening, frame.inactivity_slots, frame.max_power_w
     )
+    sleep = _flags("sleep", allocation.sleep, frame.devices)
+    release = _flags("release", allocation.release, frame.devices)
     if rule == _LEGAL:
-        return Allocation(owner, power)
+        return Allocation(owner, power, sleep, release)
     if rule == _ROUNDED:
         load = power.sum(axis=1, keepdims=True) / frame.max_power_w
-        return Allocation(owner, power / np.where(load > 1 + _NEGLIGIBLE, load, 1))
+        return Allocation(owner, power / np.where(load > 1 + _NEGLIGIBLE, load, 1), sleep, release)
     block = f"slot {s}, subchannel {c}"
     total = power[s].sum()
     digits = 4 if total > frame.max_power_w * 1.001 else 12
@@ -60,6 +63,15 @@ def validate(frame: Frame, allocation: Allocation) -> Allocation:
         f"{frame.max_power_w:g} W.",
     }
     raise AllocationError(messages[rule], _RULES[rule])
+
+
+def _flags(name: str, value: object, devices: int) -> BoolArray | None:
+    if value is None:
+        return None
+    with suppress(ValueError):
+        if (flags := np.array(value)).shape == (devices,) and flags.dtype == np.bool_:
+            return flags
+    raise AllocationError(f"{name} must hold True or False for each of the {devices} devices.")
 
 
 def _array(name: str, value: object, shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:

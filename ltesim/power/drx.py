@@ -1,109 +1,232 @@
-"""Connected-mode DRX, after TS 36.321 section 5.7 (FDD, downlink only).
+"""A radio's timers: connected-mode DRX, after TS 36.321 section 5.7 (FDD). Times are in slots.
 
-Times are in subframes. Frames come and go as masks: bit i is the frame's slot i.
+A radio is a row of RADIO. It is brought forward only when someone asks, from one change of its
+timers to the next, so a long rest costs little.
 """
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ltesim.arrays import IntArray
-from ltesim.clock import FRAME_SUBFRAMES
+from ltesim.arrays import BoolArray, IntArray, Records
+from ltesim.clock import NEVER, SLOTS_PER_MS
 from ltesim.compiled import kernel
+from ltesim.power.states import ASLEEP, IDLE, LISTEN, OFF, PING, RECEIVE, SPAN
 from ltesim.radio.lte import ROUND_TRIP
 
-# One array holds the settings, then each timer as the first subframe in which it no longer runs,
-# then for each HARQ process the subframe at which its retransmission timer starts.
-_LONG, _ON, _INACTIVITY, _SHORT, _SHORT_SPAN, _OFFSET, _RETRANSMISSION = range(7)
-_ON_END, _INACTIVITY_END, _SHORT_END, _PROCESSES = range(7, 11)
-_NEVER = -(2**40)
-_BOTH_SLOTS = 0b11
+Radio = Any
+"""One row of RADIO."""
+
+_SUBFRAME = SLOTS_PER_MS
+_STOPPED = -NEVER
 
 
-class Drx:
-    """One device's DRX timers, from subframe `first` on. A `short_cycle` of 0 means none."""
+class Timers(NamedTuple):
+    """A radio's settings. A `long_cycle` of 0 is no DRX, and a `short_cycle` of 0 none."""
 
-    def __init__(
-        self,
-        long_cycle: int,
-        on_duration: int,
-        inactivity: int,
-        short_cycle: int,
-        short_cycles: int,
-        offset: int,
-        retransmission: int,
-        first: int = 0,
-    ) -> None:
-        self.inactivity = inactivity
-        short_span = short_cycle * short_cycles
-        settings = long_cycle, on_duration, inactivity, short_cycle, short_span, offset
-        # The cycle was already running, so an on-duration may be under way.
-        on_end = first - (first - offset) % long_cycle + on_duration
-        self._timers = np.array([*settings, retransmission, on_end, *[_NEVER] * (2 + ROUND_TRIP)])
+    long_cycle: int = 0
+    on_duration: int = 0
+    inactivity: int = 0
+    short_cycle: int = 0
+    short_span: int = 0
+    offset: int = 0
+    retransmission: int = 0
+    idle_after: int = 0  # 0 for a radio that stays connected
+    paging_cycle: int = 0
+    paging_offset: int = 0
+    promotion: int = 0
 
-    def look_ahead(self, first: int) -> tuple[int, int, int]:
-        """For the frame from subframe `first`, before anything is granted in it.
 
-        The slots in which the device listens whatever it is granted; those in which it listens if
-        granted nothing; and the first subframe after the frame in which it is sure to listen.
-        """
-        return _look_ahead(self._timers, first)
+_STATE = (
+    "device",
+    "at",  # the first slot that is not yet accounted for
+    "on_end",  # each timer is the first slot in which it no longer runs
+    "inactivity_end",
+    "short_end",
+    "held_in",  # a state in which it cannot be sent to, such as OFF or IDLE
+    "held_until",
+    "last_data",
+    "command_due",  # when a DRX command that failed to decode comes again
+)
+RADIO = np.dtype(
+    [*((name, "i8") for name in Timers._fields + _STATE), ("resend_starts", "i8", ROUND_TRIP)]
+)
 
-    def advance(self, first: int, received: int, new: int, failed: int) -> int:
-        """Run through a frame, and return the slots in which the device is awake.
 
-        `new` and `failed` mark which of the `received` slots held new data, and failed to decode.
-        A frame in which the device would not listen at all may be skipped.
-        """
-        return _advance(self._timers, first, received, new, failed)
+class Trail(NamedTuple):
+    """What radios leave behind as they go forward."""
+
+    spans: Records  # of SPAN: the time that they did not sleep through
+    count: IntArray  # (1,) how many spans there are
+    reports: IntArray  # (devices, some) the latest slots in which each measured its channel
+    report_period: int  # or 0 without periodic reports
+
+
+class Heard(NamedTuple):
+    """What a radio got in one slot of a frame."""
+
+    start: int
+    end: int
+    new: bool
+    failed: bool
+    command: bool  # the transport block holds a DRX command
+    bits: float
+
+
+def new_radios(timers: list[Timers]) -> Records:
+    """Radios that are switched off."""
+    radios = np.zeros(len(timers), RADIO)
+    for name, column in zip(Timers._fields, zip(*timers, strict=True), strict=True):
+        radios[name] = column
+    for name in ("on_end", "inactivity_end", "short_end", "resend_starts"):
+        radios[name] = _STOPPED
+    radios["device"], radios["held_in"] = np.arange(len(timers)), OFF
+    radios["held_until"] = radios["command_due"] = NEVER
+    return radios
+
+
+def new_trail(devices: int, slots: int, report_period: int = 0, report_delay: int = 0) -> Trail:
+    """Room for that many slots of each device. Memory is taken only as it fills."""
+    kept = report_delay // report_period + 3 if report_period else 0
+    reports = np.zeros((devices, kept), np.int64)
+    return Trail(np.empty(devices * slots, SPAN), np.zeros(1, np.int64), reports, report_period)
 
 
 @kernel
-def _advance(timers: IntArray, first: int, received: int, new: int, failed: int) -> int:
-    awake = 0
-    for now in range(first, first + FRAME_SUBFRAMES):
-        slots = _BOTH_SLOTS << 2 * (now - first)
-        if _NEVER < timers[_INACTIVITY_END] <= now:
-            timers[_SHORT_END] = timers[_INACTIVITY_END] + timers[_SHORT_SPAN]
-            timers[_INACTIVITY_END] = _NEVER
-        if _cycle_starts(timers, now):
-            timers[_ON_END] = now + timers[_ON]
-        if now < timers[_ON_END] or now < timers[_INACTIVITY_END]:
-            awake |= slots
-        for start in timers[_PROCESSES:]:
-            if start <= now < start + timers[_RETRANSMISSION]:
-                awake |= slots
-        if new & slots:
-            timers[_INACTIVITY_END] = now + 1 + timers[_INACTIVITY]
-        if received & slots:
-            timers[_PROCESSES + now % ROUND_TRIP] = now + ROUND_TRIP if failed & slots else _NEVER
-    return awake
+def next_start(now: int, offset: int, cycle: int) -> int:
+    """The first slot from `now` on in which a cycle starts."""
+    return now + (offset - now) % cycle
 
 
 @kernel
-def _cycle_starts(timers: IntArray, now: int) -> bool:
-    cycle = timers[_SHORT] if now < timers[_SHORT_END] else timers[_LONG]
-    return bool((now - timers[_OFFSET]) % cycle == 0)
+def advance(radio: Radio, until: int, trail: Trail) -> None:
+    """Run a radio's timers while it receives nothing."""
+    while radio.at < until:
+        state, end = _state(radio)
+        _spend(radio, state, min(end, until), 0.0, trail)
 
 
 @kernel
-def _look_ahead(timers: IntArray, first: int) -> tuple[int, int, int]:
-    """Retransmission timers are never sure, since the retransmission stops them.
+def listens(radio: Radio, slot: int, trail: Trail) -> bool:
+    """Whether a radio can be sent to in a slot."""
+    advance(radio, slot, trail)
+    return bool(slot >= radio.held_until and (not radio.long_cycle or _state(radio)[0] != ASLEEP))
 
-    Nor is a short cycle that has yet to begin: a grant would put it off. Then only the first
-    subframe of its on-duration is sure, as either it or the inactivity timer runs there.
+
+@kernel
+def receive(radio: Radio, heard: Heard, trail: Trail) -> None:
+    advance(radio, heard.start, trail)
+    _state(radio)  # an on-duration may start in this very slot
+    _spend(radio, RECEIVE, heard.end, heard.bits, trail)
+    radio.last_data = heard.end
+    if not radio.long_cycle:
+        return
+    subframe = heard.start // _SUBFRAME
+    after, again = (subframe + 1) * _SUBFRAME, (subframe + ROUND_TRIP) * _SUBFRAME
+    if heard.new:
+        radio.inactivity_end = after + radio.inactivity
+    radio.resend_starts[subframe % ROUND_TRIP] = again if heard.failed else _STOPPED
+    if heard.command:
+        radio.command_due = again if heard.failed else NEVER
+        if not heard.failed:
+            radio.on_end = radio.inactivity_end = after
+
+
+@kernel
+def look_ahead(radio: Radio, listening: BoolArray, step: int) -> int:
+    """Mark where a radio listens whatever it is granted, in the frame that starts at its `at`.
+
+    Returns the first slot after the frame in which it is sure to listen. Retransmission timers are
+    never sure, since the retransmission stops them. Nor is a short cycle that has yet to begin: a
+    grant would put it off. Then only the first subframe of its on-duration is sure, as either it
+    or the inactivity timer runs there.
     """
-    idle = _advance(timers.copy(), first, 0, 0, 0)
-    known, expiry = timers.copy(), timers[_INACTIVITY_END]
-    if _NEVER < expiry <= first:
-        known[_SHORT_END] = expiry + timers[_SHORT_SPAN]
-    sure, now = 0, first
+    first = radio.at
+    end, now = first + len(listening) * step, max(first, radio.held_until)
+    if now == NEVER:
+        if radio.held_in != IDLE:
+            return int(end)
+        paged = next_start(first, radio.paging_offset, radio.paging_cycle) + radio.promotion
+        return int(max(paged, end))
+    if now >= end or not radio.long_cycle:
+        listening[(now - first) // step :] = True
+        return int(max(now, end))
+    _state(radio)
+    expiry = radio.inactivity_end
+    until, cut = max(radio.on_end, expiry), NEVER
+    if radio.command_due >= first:
+        cut = radio.command_due + _SUBFRAME
     while True:
-        if _cycle_starts(known, now):
-            known[_ON_END] = now + timers[_ON]
-        listens = now < known[_ON_END] or now < expiry
-        if expiry <= now < expiry + timers[_SHORT_SPAN]:
-            listens |= (now - timers[_OFFSET]) % timers[_SHORT] == 0
-        if listens and now >= first + FRAME_SUBFRAMES:
-            return sure, idle, now
-        if listens:
-            sure |= _BOTH_SLOTS << 2 * (now - first)
-        now += 1
+        listening[(now - first) // step : max(min(until, end, cut) - first, 0) // step] = True
+        if cut < NEVER:
+            return next_start(end, radio.offset, radio.long_cycle)
+        if until > end:
+            return int(end)
+        start, length = _next_cycle(radio, now + 1), radio.on_duration
+        if expiry > _STOPPED and radio.short_span:
+            glimpse = next_start(max(now + 1, expiry), radio.offset, radio.short_cycle)
+            if glimpse < min(start, expiry + radio.short_span):
+                start, length = glimpse, _SUBFRAME
+        if start >= end:
+            return start
+        now, until = start, max(until, start + length)
+
+
+@kernel
+def note_report(radio: Radio, slot: int, trail: Trail) -> None:
+    """Keep the time of a measurement in place of the oldest."""
+    if trail.report_period:
+        times = trail.reports[radio.device]
+        times[np.argmin(times)] = slot
+
+
+@kernel
+def _state(radio: Radio) -> tuple[int, int]:
+    """Start and stop the timers that are due. The radio's state, and how long that holds."""
+    now = radio.at
+    if now < radio.held_until:
+        return radio.held_in, radio.held_until
+    if not radio.long_cycle:
+        return ASLEEP, NEVER
+    if _STOPPED < radio.inactivity_end <= now:
+        radio.short_end, radio.inactivity_end = radio.inactivity_end + radio.short_span, _STOPPED
+    change = _next_cycle(radio, now)
+    if change == now:
+        radio.on_end, change = now + radio.on_duration, _next_cycle(radio, now + 1)
+    state = ASLEEP
+    if now < radio.on_end:
+        state, change = PING, min(change, radio.on_end)
+    if now < radio.inactivity_end:
+        state, change = LISTEN, min(change, radio.inactivity_end)
+    for start in radio.resend_starts:
+        if now < start:
+            change = min(change, start)
+        elif now < start + radio.retransmission:
+            state, change = LISTEN, min(change, start + radio.retransmission)
+    return state, change
+
+
+@kernel
+def _next_cycle(radio: Radio, now: int) -> int:
+    """The next start of an on-duration, as the short cycle's timer stands."""
+    if now < radio.short_end:
+        start = next_start(now, radio.offset, radio.short_cycle or radio.long_cycle)
+        if start < radio.short_end:
+            return start
+        now = radio.short_end
+    return next_start(now, radio.offset, radio.long_cycle)
+
+
+@kernel
+def _spend(radio: Radio, state: int, end: int, bits: float, trail: Trail) -> None:
+    """Account for the time up to `end`. A radio without DRX reports its channel all the while."""
+    start, radio.at, period = radio.at, end, trail.report_period
+    if state != ASLEEP and state != OFF:
+        span = trail.spans[trail.count[0]]
+        span.device, span.state, span.start, span.end = radio.device, state, start, end
+        span.bits = bits
+        trail.count[0] += 1
+    if period and start >= radio.held_until and (state != ASLEEP or not radio.long_cycle):
+        start = max(start, end - period * trail.reports.shape[1])
+        for slot in range(next_start(start, radio.offset, period), end, period):
+            note_report(radio, slot, trail)

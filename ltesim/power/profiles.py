@@ -2,10 +2,6 @@
 
 from dataclasses import dataclass
 
-RECEIVE, LISTEN, WAKING, OFF = range(4)
-FIXED_STATES = ("receive", "listen", "waking", "off")
-"""Every other state is a depth of sleep, named by its profile."""
-
 
 @dataclass(frozen=True)
 class Sleep:
@@ -23,6 +19,16 @@ class Profile:
     listen_mw: float
     """Awake and decoding the control channel, with no data."""
     sleeps: tuple[Sleep, ...]
+    ping_mw: float | None = None
+    """Listening in an on-duration alone, where that differs."""
+    mw_per_mbps: float = 0.0
+    """What the data rate adds to the receive power. It is also nanojoules a bit."""
+    promotion_mw: float | None = None
+    """Without it or `paging_mw`, the listen power."""
+    paging_mw: float | None = None
+    paging_ms: float = 1.0
+    idle_mw: float | None = None
+    """Between pagings. Without it, the deepest sleep's."""
 
 
 PAPER_RECEIVE_MW = [620.0, 1400.0]

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-from ltesim.compiled import kernel
-
 
 class Supply(NamedTuple):
     idle_w: float
@@ -19,9 +17,3 @@ EARTH = {
     "femto": Supply(4.8, 8.0, 2.9),
 }
 """For one transceiver."""
-
-
-@kernel
-def supply_w(supply: Supply, radiated_w: float) -> float:
-    """idle + slope * radiated while the station transmits, and its sleep power otherwise."""
-    return supply.idle_w + supply.slope * radiated_w if radiated_w > 0 else supply.sleep_w

@@ -6,17 +6,44 @@ A run and its re-pricing both go through here. Times are in slots.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ltesim.arrays import BoolArray, FloatArray, IntArray
-from ltesim.clock import FRAME_SLOTS, SLOT_S, SLOTS_PER_MS
+from ltesim.arrays import FloatArray, IntArray, Records
+from ltesim.clock import SLOT_S, SLOTS_PER_MS
 from ltesim.compiled import kernel
-from ltesim.power.profiles import FIXED_STATES, LISTEN, OFF, RECEIVE, WAKING, Profile
+from ltesim.power.drx import Timers
+from ltesim.power.profiles import Profile
+from ltesim.power.states import (
+    ASLEEP,
+    FIRST_SLEEP,
+    FIXED_STATES,
+    HANDOVER,
+    IDLE,
+    LISTEN,
+    OFF,
+    PAGING,
+    PING,
+    PROMOTION,
+    RECEIVE,
+    RRC_STATES,
+    WAKING,
+)
 
-_FIRST_SLEEP = len(FIXED_STATES)
-_Stay = tuple[int, int, int, int, float]
+STAY = np.dtype(
+    [(name, "i8") for name in ("device", "state", "start", "end", "ping")]
+    + [("bits", "f8"), ("energy_j", "f8")]
+)
+"""An unbroken stay in one of `Timeline.states`. `ping` counts its slots of on-duration alone."""
+
+_DEVICE = np.dtype(
+    [(name, "i8") for name in ("join", "leave", "frame", "paging_cycle", "paging_offset", "paging")]
+    + [("ping_extra_w", "f8"), ("joules_per_bit", "f8")]
+)
+"""`frame` is 0 unless the device learns its slots only as each frame starts."""
+
+_Row = Any
 
 
 @dataclass(frozen=True)
@@ -27,29 +54,15 @@ class Sleeper:
     wake: Literal["scheduled", "always-on", "drx"]
     join: int
     leave: int
-
-
-class Stays(NamedTuple):
-    """A row per unbroken stay in a state; `state` indexes `Timeline.states`."""
-
-    device: IntArray
-    state: IntArray
-    start: IntArray
-    end: IntArray
-    energy_j: FloatArray
+    timers: Timers
 
 
 class _Book(NamedTuple):
     power_w: FloatArray  # (devices, states)
     wake_slots: IntArray  # (devices, states); -1 where the device cannot sleep so
     wake_j: FloatArray
-    by_frame: BoolArray  # it learns its slots only as each frame starts, and waking takes time
-    join: IntArray
-    leave: IntArray
-    state: IntArray  # the stay that is still open: its state, start, end so far and extra energy
-    start: IntArray
-    end: IntArray
-    extra_j: FloatArray
+    devices: Records
+    open: Records  # each device's stay so far, whose energy is only what comes on top of its power
 
 
 class Timeline:
@@ -60,113 +73,124 @@ class Timeline:
     joins, leaves, or the run ends.
     """
 
-    def __init__(self, sleepers: Sequence[Sleeper]) -> None:
-        depths = dict.fromkeys(sleep.name for one in sleepers for sleep in one.profile.sleeps)
-        self.states = (*FIXED_STATES, *depths)
+    def __init__(self, sleepers: Sequence[Sleeper], frame: int) -> None:
+        depths = list(dict.fromkeys(s.name for one in sleepers for s in one.profile.sleeps))
+        self.states = (*FIXED_STATES, *RRC_STATES, *depths)
         shape = len(sleepers), len(self.states)
         power_w, wake_slots, wake_j = np.zeros(shape), np.full(shape, -1), np.zeros(shape)
+        devices, stays = np.zeros(len(sleepers), _DEVICE), np.zeros(len(sleepers), STAY)
         for n, one in enumerate(sleepers):
-            power_w[n, RECEIVE] = one.profile.receive_mw / 1000
-            power_w[n, LISTEN] = one.profile.listen_mw / 1000
-            for sleep in one.profile.sleeps if one.wake != "always-on" else ():
-                state = self.states.index(sleep.name)
+            profile, timers = one.profile, one.timers
+            for state, milliwatts in powers_mw(profile).items():
+                power_w[n, state] = milliwatts / 1000
+            for sleep in profile.sleeps if one.wake != "always-on" else ():
+                state = FIRST_SLEEP + depths.index(sleep.name)
                 power_w[n, state], wake_j[n, state] = sleep.power_mw / 1000, sleep.wake_mj / 1000
                 wake_slots[n, state] = max(
                     math.ceil(sleep.wake_ms * SLOTS_PER_MS), sleep.wake_mj > 0
                 )
-        by_frame = np.array([one.wake == "scheduled" for one in sleepers]) & (wake_slots > 0).any(1)
-        join, leave = np.array([[one.join, one.leave] for one in sleepers]).T.copy()
-        start, end = np.zeros((2, len(sleepers)), np.int64)
-        self._book = _Book(
-            power_w, wake_slots, wake_j, by_frame, join, leave,
-            np.full(len(sleepers), OFF), start, end, np.zeros(len(sleepers)),
-        )  # fmt: skip
+            by_frame = one.wake == "scheduled" and (wake_slots[n] > 0).any()
+            ping_mw = profile.listen_mw if profile.ping_mw is None else profile.ping_mw
+            devices[n] = (
+                *(one.join, one.leave, frame * by_frame),
+                *(timers.paging_cycle, timers.paging_offset),
+                round(profile.paging_ms * SLOTS_PER_MS),
+                *((ping_mw - profile.listen_mw) / 1000, profile.mw_per_mbps * 1e-9),
+            )
+        stays["device"], stays["state"] = np.arange(len(sleepers)), OFF
+        self._book = _Book(power_w, wake_slots, wake_j, devices, stays)
 
-    def add(self, spans: IntArray, now: int, final: bool) -> Stays:
-        """The stays that are complete, given all further awake spans up to the frame start `now`.
+    def add(self, spans: Records, now: int, final: bool) -> Records:
+        """The stays that are complete, given all further spans up to the frame start `now`.
 
-        `spans` has rows of (device, RECEIVE or LISTEN, start, end), in time order for each device.
+        Each device's spans are in time order.
         """
-        whole, energy_j = _add(self._book, spans, now, final)
-        return Stays(whole[0], whole[1], whole[2], whole[3], energy_j)
+        return _add(self._book, spans, now, final)
+
+
+def powers_mw(profile: Profile) -> dict[int, float]:
+    """The power of each state that is no sleep, with stand-ins for those that a profile lacks."""
+    listen = profile.listen_mw
+    deepest = min((sleep.power_mw for sleep in profile.sleeps), default=listen)
+    return {
+        RECEIVE: profile.receive_mw,
+        LISTEN: listen,
+        HANDOVER: listen,
+        PROMOTION: listen if profile.promotion_mw is None else profile.promotion_mw,
+        PAGING: listen if profile.paging_mw is None else profile.paging_mw,
+        IDLE: deepest if profile.idle_mw is None else profile.idle_mw,
+    }
 
 
 @kernel
-def spans_of(log: IntArray) -> IntArray:
-    """Awake spans from rows of (device, frame's first slot, mask received, mask awake)."""
-    spans = []
-    for row in range(len(log)):
-        device, first, received, awake = log[row, 0], log[row, 1], log[row, 2], log[row, 3]
-        state, start, s = OFF, 0, 0
-        while state != OFF or awake >> s:
-            now = RECEIVE if received >> s & 1 else LISTEN if awake >> s & 1 else OFF
-            if now != state:
-                if state != OFF:
-                    spans.append((device, state, first + start, first + s))
-                state, start = now, s
-            s += 1
-    table = np.empty((len(spans), 4), np.int64)
-    for i, span in enumerate(spans):
-        table[i, 0], table[i, 1], table[i, 2], table[i, 3] = span
-    return table
-
-
-@kernel
-def _add(book: _Book, spans: IntArray, now: int, final: bool) -> tuple[IntArray, FloatArray]:
-    stays = [(now, now, now, now, 0.0) for _ in range(0)]
-    for row in range(len(spans)):
-        n = spans[row, 0]
-        _rest(book, stays, n, spans[row, 2])
-        _stay(book, stays, n, spans[row, 1], spans[row, 3], 0.0)
-    for n in range(len(book.end)):
-        if final or book.by_frame[n]:
-            _rest(book, stays, n, now)
+def _add(book: _Book, spans: Records, now: int, final: bool) -> Records:
+    closed = [(now, now, now, now, now, 0.0, 0.0) for _ in range(0)]
+    for span in spans:
+        stay, device = book.open[span.device], book.devices[span.device]
+        if stay.end < span.start:
+            _rest(book, closed, stay, span.start)
+        while span.state == IDLE and stay.end < span.end:
+            since = (stay.end - device.paging_offset) % device.paging_cycle
+            paging = since < device.paging
+            change = stay.end - since + (device.paging if paging else device.paging_cycle)
+            _go_on(book.power_w, closed, stay, PAGING if paging else IDLE, min(change, span.end))
+        if span.state != IDLE:
+            ping = span.state == PING
+            _go_on(book.power_w, closed, stay, LISTEN if ping else span.state, span.end)
+            stay.ping += (span.end - span.start) * ping
+            stay.bits += span.bits
+    for stay in book.open:
+        if final or book.devices[stay.device].frame:
+            _rest(book, closed, stay, now)
         if final:
-            _close(book, stays, n)
-    whole, energy_j = np.empty((4, len(stays)), np.int64), np.empty(len(stays))
-    for i, stay in enumerate(stays):
-        whole[0, i], whole[1, i], whole[2, i], whole[3, i], energy_j[i] = stay
-    return whole, energy_j
+            _go_on(book.power_w, closed, stay, ASLEEP, stay.end)  # closes it
+    stays = np.empty(len(closed), STAY)
+    for i, row in enumerate(closed):
+        stay, device = stays[i], book.devices[row[0]]
+        stay.device, stay.state, stay.start, stay.end, stay.ping, stay.bits, stay.energy_j = row
+        stay.energy_j += stay.ping * SLOT_S * device.ping_extra_w
+        stay.energy_j += stay.bits * device.joules_per_bit
+    return stays
 
 
 @kernel
-def _rest(book: _Book, stays: list[_Stay], n: int, until: int) -> None:
+def _rest(book: _Book, closed: list[Any], stay: _Row, until: int) -> None:
     """Account for a device that has nothing to do until then."""
-    while book.end[n] < until:
-        start = book.end[n]
-        if not book.join[n] <= start < book.leave[n]:
-            end = min(until, book.join[n]) if start < book.join[n] else until
-            _stay(book, stays, n, OFF, end, 0.0)
+    n, power_w = stay.device, book.power_w
+    device = book.devices[n]
+    while stay.end < until:
+        start = stay.end
+        if not device.join <= start < device.leave:
+            end = min(until, device.join) if start < device.join else until
+            _go_on(power_w, closed, stay, OFF, end)
             continue
-        end = min(until, book.leave[n])
-        if book.by_frame[n]:
-            end = min(end, start - start % FRAME_SLOTS + FRAME_SLOTS)
+        end = min(until, device.leave)
+        if device.frame:
+            end = min(end, start - start % device.frame + device.frame)
         gap_s = (end - start) * SLOT_S
-        best, least_j = LISTEN, book.power_w[n, LISTEN] * gap_s
-        for state in range(_FIRST_SLEEP, book.power_w.shape[1]):
-            joules = book.power_w[n, state] * gap_s + book.wake_j[n, state]
+        best, least_j = LISTEN, power_w[n, LISTEN] * gap_s
+        for state in range(FIRST_SLEEP, power_w.shape[1]):
+            joules = power_w[n, state] * gap_s + book.wake_j[n, state]
             pays = joules < least_j or (joules == least_j and best == LISTEN)
             if pays and 0 <= book.wake_slots[n, state] < end - start:
                 best, least_j = state, joules
         waking = max(book.wake_slots[n, best], 0)
-        _stay(book, stays, n, best, end - waking, 0.0)
+        _go_on(power_w, closed, stay, best, end - waking)
         if waking:
-            joules = book.power_w[n, best] * waking * SLOT_S + book.wake_j[n, best]
-            _stay(book, stays, n, WAKING, end, joules)
+            _go_on(power_w, closed, stay, WAKING, end)
+            stay.energy_j = power_w[n, best] * waking * SLOT_S + book.wake_j[n, best]
 
 
 @kernel
-def _stay(book: _Book, stays: list[_Stay], n: int, state: int, end: int, extra_j: float) -> None:
-    if state != book.state[n]:
-        _close(book, stays, n)
-        book.state[n], book.extra_j[n] = state, extra_j
-    book.end[n] = end
-
-
-@kernel
-def _close(book: _Book, stays: list[_Stay], n: int) -> None:
-    state, start, end = book.state[n], book.start[n], book.end[n]
-    if end > start:
-        joules = book.power_w[n, state] * (end - start) * SLOT_S + book.extra_j[n]
-        stays.append((n, state, start, end, joules))
-    book.start[n] = end
+def _go_on(power_w: FloatArray, closed: list[Any], stay: _Row, state: int, end: int) -> None:
+    """Stay in a state until `end`, closing the stay so far if that is in another."""
+    if state != stay.state:
+        if stay.end > stay.start:
+            joules = power_w[stay.device, stay.state] * (stay.end - stay.start) * SLOT_S
+            joules += stay.energy_j
+            closed.append(
+                (stay.device, stay.state, stay.start, stay.end, stay.ping, stay.bits, joules)
+            )
+        stay.state, stay.start = state, stay.end
+        stay.ping, stay.bits, stay.energy_j = 0, 0.0, 0.0
+    stay.end = end

@@ -1,17 +1,16 @@
-"""Fast fading. Each model yields, frame after frame, power gains of mean 1.
+"""Fast fading, with mean power 1, for any number of independent paths.
 
-They have shape (steps, devices, subchannels): `steps` is 1 for a gain that holds for the frame, or
-one per subframe. Each device draws from its own generator.
+A tapped path is a function of time alone, so it is worked out only when and where it is asked for.
 """
 
-import itertools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ltesim.arrays import FloatArray
-from ltesim.clock import FRAME_S
+from ltesim.arrays import FloatArray, IntArray
+from ltesim.clock import FRAME_MS
 from ltesim.compiled import kernel
 from ltesim.radio.propagation import SUBCHANNEL_HZ
 
@@ -26,65 +25,103 @@ TAPS = {
 # fmt: on
 
 _RAYS = 32
-_ComplexArray = NDArray[np.complex128]
+_STRIDES_MS = (FRAME_MS, 4, 1)
+_FRESH = 50
+"""Every so many periods the rays come from sines and cosines. Between those they are turned."""
 
 
-def no_fading(devices: int, subchannels: int) -> Iterator[FloatArray]:
-    return itertools.repeat(np.ones((1, devices, subchannels)))
-
-
-def rayleigh(rngs: Sequence[np.random.Generator], subchannels: int) -> Iterator[FloatArray]:
-    """The paper's fading: exponential power, independent in each subchannel and frame."""
-    frames = max(8, 100_000 // (len(rngs) * subchannels))
-    while True:
-        draws = np.empty((len(rngs), frames, subchannels))
-        for rng, own in zip(rngs, draws, strict=True):
-            rng.standard_exponential(out=own)
-        yield from draws.transpose(1, 0, 2)[:, None]
-
-
-def tapped(
-    profile: str,
-    rngs: Sequence[np.random.Generator],
-    doppler_hz: FloatArray,
-    subchannels: int,
-    steps: int,
-) -> Iterator[FloatArray]:
-    """A tapped delay line: |sum over taps of h(t) exp(-2 pi j f delay)|^2.
+class Taps(NamedTuple):
+    """Paths through a tapped delay line: the sum over taps of h(t) exp(-2 pi j f delay).
 
     Each tap h is a sum of rays of random phase whose angles are spread evenly over half a circle,
-    which gives Clarke's autocorrelation J0(2 pi doppler lag).
+    which gives Clarke's autocorrelation J0(2 pi doppler lag). An axis of length 2 holds real and
+    imaginary parts, and the last one lists the first ray of every tap, then the second, and so on.
     """
+
+    amplitude: FloatArray  # (rays,)
+    phase: FloatArray  # (paths, rays) at time 0
+    speed: FloatArray  # (paths, rays) in radians a millisecond
+    turns: FloatArray  # (paths, strides, 2, rays)
+    kept: FloatArray  # (paths, even and odd, 2, rays) the rays as some period starts
+    kept_period: IntArray  # (paths, even and odd)
+    response: FloatArray  # (2, taps, subchannels)
+
+
+def new_taps(
+    profile: str, rngs: Sequence[np.random.Generator], doppler_hz: FloatArray, subchannels: int
+) -> Taps:
+    """A path for each generator."""
     delay_s, power = np.array(TAPS[profile][0]) * 1e-9, 10 ** (np.array(TAPS[profile][1]) / 10)
-    draws = np.array([rng.random((len(power), _RAYS + 1)) for rng in rngs])
-    angle = np.pi * (np.arange(_RAYS) + draws[..., :1]) / _RAYS
-    turn = np.exp(2j * np.pi * doppler_hz[:, None, None] * np.cos(angle) * FRAME_S / steps)
-    rays = np.exp(2j * np.pi * draws[..., 1:]) * np.sqrt(power / power.sum() / _RAYS)[:, None]
-    response = np.exp(-2j * np.pi * np.outer(delay_s, np.arange(subchannels) * SUBCHANNEL_HZ))
-    real, imaginary = response.real.copy(), response.imag.copy()
-    while True:
-        yield _advance(rays, turn, real, imaginary, steps)
+    shape = len(rngs), len(power) * _RAYS
+    draws = np.array([rng.random((len(power), _RAYS + 1)).T for rng in rngs])
+    draws = draws.reshape(len(rngs), _RAYS + 1, len(power))
+    angle = np.pi * (np.arange(_RAYS)[:, None] + draws[:, :1]) / _RAYS
+    speed = 2 * np.pi * doppler_hz[:, None] * np.cos(angle).reshape(shape) / 1000
+    turned = speed[:, None] * np.array(_STRIDES_MS)[:, None]
+    lag = -2 * np.pi * np.outer(delay_s, np.arange(subchannels) * SUBCHANNEL_HZ)
+    return Taps(
+        amplitude=np.tile(np.sqrt(power / power.sum() / _RAYS), _RAYS),
+        phase=2 * np.pi * draws[:, 1:].reshape(shape),
+        speed=speed,
+        turns=np.stack([np.cos(turned), np.sin(turned)], axis=2),
+        kept=np.empty((shape[0], 2, 2, shape[1])),
+        kept_period=np.full((shape[0], 2), -1),
+        response=np.stack([np.cos(lag), np.sin(lag)]),
+    )
 
 
 @kernel
-def _advance(
-    rays: _ComplexArray, turn: _ComplexArray, real: FloatArray, imaginary: FloatArray, steps: int
-) -> FloatArray:
-    """The gains of the next steps, turning each ray once a step."""
-    (devices, taps, count), subchannels = rays.shape, real.shape[1]
-    gain = np.empty((steps, devices, subchannels))
-    x, y = np.empty(subchannels), np.empty(subchannels)
-    for n in range(devices):
-        for step in range(steps):
-            x[:], y[:] = 0.0, 0.0
-            for tap in range(taps):
-                h = 0j
-                for ray in range(count):
-                    h += rays[n, tap, ray]
-                    rays[n, tap, ray] *= turn[n, tap, ray]
-                for c in range(subchannels):
-                    x[c] += h.real * real[tap, c] - h.imag * imaginary[tap, c]
-                    y[c] += h.real * imaginary[tap, c] + h.imag * real[tap, c]
-            for c in range(subchannels):
-                gain[step, n, c] = x[c] * x[c] + y[c] * y[c]
+def tapped(taps: Taps, path: int, ms: int) -> FloatArray:
+    """A path's complex gain on each subchannel: (2, subchannels).
+
+    The rays reach a time by the same turns whatever was asked before, so they round alike too.
+    """
+    rays, turns = _rays_at(taps, path, ms // FRAME_MS).copy(), taps.turns[path]
+    for _ in range(ms % FRAME_MS // _STRIDES_MS[1]):
+        _turn(rays, turns[1])
+    for _ in range(ms % _STRIDES_MS[1]):
+        _turn(rays, turns[2])
+    count, subchannels = taps.response.shape[1:]
+    for part in range(2):
+        half = rays.shape[1] // 2
+        while half >= count:  # adding up by halves keeps the loop free to use vectors
+            low, high = rays[part, :half], rays[part, half:]
+            for i in range(half):
+                low[i] += high[i]
+            half //= 2
+    gain = np.zeros((2, subchannels))
+    x, y = gain[0], gain[1]
+    for tap in range(count):
+        a, b, cos, sin = rays[0, tap], rays[1, tap], taps.response[0, tap], taps.response[1, tap]
+        for c in range(subchannels):
+            x[c] += a * cos[c] - b * sin[c]
+            y[c] += a * sin[c] + b * cos[c]
     return gain
+
+
+@kernel
+def _rays_at(taps: Taps, path: int, period: int) -> FloatArray:
+    known, own = taps.kept_period[path], period % 2
+    rays, fresh = taps.kept[path, own], period - period % _FRESH
+    if known[own] != period:
+        if fresh <= known[1 - own] < period:
+            known[own], other = known[1 - own], taps.kept[path, 1 - own]
+            for part in range(2):
+                for i in range(rays.shape[1]):
+                    rays[part, i] = other[part, i]
+        elif not fresh <= known[own] < period:
+            known[own] = fresh
+            for i, amplitude in enumerate(taps.amplitude):
+                angle = taps.phase[path, i] + taps.speed[path, i] * (fresh * FRAME_MS)
+                rays[0, i], rays[1, i] = amplitude * math.cos(angle), amplitude * math.sin(angle)
+        for _ in range(period - known[own]):
+            _turn(rays, taps.turns[path, 0])
+        known[own] = period
+    return rays  # type: ignore[no-any-return]
+
+
+@kernel
+def _turn(rays: FloatArray, turn: FloatArray) -> None:
+    x, y, cos, sin = rays[0], rays[1], turn[0], turn[1]
+    for i in range(len(x)):
+        x[i], y[i] = x[i] * cos[i] - y[i] * sin[i], x[i] * sin[i] + y[i] * cos[i]

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ltesim.arrays import FloatArray, read_only
+from ltesim.arrays import FloatArray, IntArray, read_only
 from ltesim.compiled import kernel
 from ltesim.errors import InputError, suggest
 from ltesim.radio import lte
@@ -92,12 +92,13 @@ def fewest_blocks(curve: Curve, bits: float) -> int:
 
 
 @kernel
-def block_bits(curve: Curve, snr: FloatArray) -> FloatArray:
+def block_bits(curve: Curve, snr: FloatArray, layers: IntArray) -> FloatArray:
     """The bits that each block adds, were its device's other blocks as good: shaped as `snr`."""
     devices, subchannels = snr.shape
-    bits = np.empty((devices, subchannels))
+    bits = np.zeros((devices, subchannels))
     for n in range(devices):
         for c in range(subchannels):
-            nats = information(curve, snr[n, c]) * subchannels
-            bits[n, c] = carried_bits(curve, nats, subchannels) / subchannels
+            if snr[n, c] > 0:
+                nats = information(curve, snr[n, c]) * subchannels
+                bits[n, c] = layers[n] * carried_bits(curve, nats, subchannels) / subchannels
     return bits

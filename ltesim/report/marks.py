@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from ltesim.analysis.energy import by_state, in_order
 from ltesim.analysis.window import Runs
-from ltesim.power.profiles import FIXED_STATES
+from ltesim.power.states import FIXED_STATES
 from ltesim.report.style import GREY, SLEEP_COLOURS, STATE_COLOURS, literal, scheduler_styles
 from ltesim.results.measures import missed, shown
 

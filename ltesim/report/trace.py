@@ -56,9 +56,9 @@ def _counters(window: Window) -> Iterator[str]:
     frames = window.starting(window.run.frames, "start_s")
     series = {
         ("Devices' power", "mW"): (drawn.start_s, drawn.power_mw),
-        ("Radiated power", "W"): (frames.start_s, frames.transmit_energy_j / FRAME_S),
-        ("Delivered", "kbit/s"): (frames.start_s, frames.delivered_bits / FRAME_S / 1000),
-        ("Dropped", "kbit/s"): (frames.start_s, frames.dropped_bits / FRAME_S / 1000),
+        ("Radiated power", "W"): (frames.start_s, frames.transmit_energy_j / window.frame_s),
+        ("Delivered", "kbit/s"): (frames.start_s, frames.delivered_bits / window.frame_s / 1000),
+        ("Dropped", "kbit/s"): (frames.start_s, frames.dropped_bits / window.frame_s / 1000),
     }
     for (name, unit), (times, values) in series.items():
         for time_s, value in zip(times, values, strict=True):

@@ -34,6 +34,16 @@ HEADINGS = {
     "late_share": "Late\npictures",
     "undecodable_share": "Un-\ndecodable",
     "lost_share": "Lost\npictures",
+    "missed_share": "Missed\npictures",
+    "worst_flow_share": "Worst\nflow",
+    "download_mbps": "Download\nMbit/s",
+    "mean_bitrate_kbps": "Video\nkbit/s",
+    "startup_s": "Start-up\ns",
+    "stall_s": "Stalled\ns",
+    "stalls": "Stalls",
+    "used_block_share": "Blocks\nused",
+    "wasted_block_share": "Blocks\nwasted",
+    "block_error_share": "Block\nerrors",
     "delay_p95_ms": "Delay\np95 ms",
     "energy_fairness": "Energy\nfairness",
     "throughput_fairness": "Rate\nfairness",
@@ -50,6 +60,18 @@ BOUGHT = (
 MISSED = ("late_share", "undecodable_share", "lost_share")
 """The ways in which a picture fails."""
 MAIN = (*BOUGHT[:3], *MISSED, "delay_p95_ms", "energy_per_bit_j")
+_OF_LIVE_TRAFFIC = {
+    "delivered_share": "{} of live bits delivered",
+    "worst_flow_share": "{} in the worst kind of flow",
+    "missed_share": "{} of pictures missed",
+    "delay_p95_ms": "a p95 delay of {} ms",
+}
+_BOUGHT_IN_WORDS = _OF_LIVE_TRAFFIC | {
+    "mean_bitrate_kbps": "video at {} kbit/s",
+    "stall_s": "{} s stalled",
+    "startup_s": "{} s to start",
+    "download_mbps": "downloads at {} Mbit/s",
+}
 HABITS = ("duty_cycle", "wake_ups_per_s", "sleep_p50_ms", "sleep_p95_ms", "mean_power_mw")
 FAIRNESS = ("least_battery_hours", "energy_fairness", "throughput_fairness")
 
@@ -76,6 +98,27 @@ def missed(row: Mapping[Any, Any], ways: Iterable[str] = MISSED) -> str:
     """The late share in words, and the other ways in which pictures failed if any did."""
     keys = [key for key in ways if key == "late_share" or row.get(key)]
     return ", ".join(f"{shown(key, row[key])} {key.removesuffix('_share')}" for key in keys)
+
+
+def bought(rows: Sequence[Mapping[Any, Any]]) -> list[str]:
+    """The keys that must stand beside these runs' energy: some for each kind of traffic."""
+    keys = [key for key in _BOUGHT_IN_WORDS if any(_exists(row.get(key)) for row in rows)]
+    live = any(row.get("pictures") for row in rows)
+    return [key for key in keys if live or key not in _OF_LIVE_TRAFFIC]
+
+
+def verdict(row: Mapping[Any, Any], baseline: Mapping[Any, Any] | None = None) -> str:
+    """What a run's energy bought, in words. A figure that differs has the baseline's beside it."""
+    clauses = []
+    for key in bought([row, baseline or {}]):
+        figure, theirs = shown(key, row.get(key)), shown(key, (baseline or row).get(key))
+        against = "" if figure == theirs else f" (against {theirs})"
+        clauses.append(_BOUGHT_IN_WORDS[key].format(figure) + against)
+    return ", ".join(clauses) or "no traffic"
+
+
+def _exists(value: Any) -> bool:
+    return value is not None and not math.isnan(value)
 
 
 def worth_showing(rows: Sequence[Mapping[Any, Any]], columns: Iterable[str]) -> list[str]:

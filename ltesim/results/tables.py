@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ltesim.arrays import Records
 from ltesim.clock import SLOTS_PER_S
-from ltesim.power.timeline import Stays
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,23 +27,29 @@ COLUMNS = {
         "dropped_bits:i queued_bits:i pictures:i late_pictures:i undecodable_pictures:i "
         "lost_pictures:i late_share delay_mean_ms"
     ),
-    "states": _columns("device:i state:s start_s end_s energy_j"),
+    "flows": _columns(
+        "flow:i device:i group:s name:s traffic:s live:b priority:i qci:i guaranteed_kbps "
+        "offered_bits:i delivered_bits:i dropped_bits:i queued_bits:i pictures:i late_pictures:i "
+        "undecodable_pictures:i lost_pictures:i throughput_kbps delay_mean_ms"
+    ),
+    "states": _columns("device:i state:s start_s end_s energy_j bits on_duration_s"),
     "frames": _columns(
         "frame:i start_s demand_bits sent_bits delivered_bits:i dropped_bits:i wake_slots:i "
         "blocks:i transmissions:i block_errors:i transmit_energy_j supply_energy_j"
     ),
     "pictures": _columns(
-        "device:i picture:i type:s bits:i arrival_s deadline_s delivered_s delay_ms status:s"
+        "device:i picture:i type:s bits:i arrival_s deadline_s delivered_s delay_ms status:s flow:i"
     ),
-    "transfers": _columns("frame:i end_s device:i delivered_bits:i dropped_bits:i"),
+    "transfers": _columns("frame:i end_s device:i delivered_bits:i dropped_bits:i flow:i"),
     "log": _columns("frame:i name:s value"),
     "captures": _columns("frame:i json:s"),
     "grants": _columns(
-        "frame:i slot:i start_s device:i blocks:i power_w bits mcs:i transmission:i failed:b"
+        "frame:i slot:i start_s device:i blocks:i power_w bits mcs:i transmission:i failed:b "
+        "layers:i"
     ),
     "channel": _columns("frame:i start_s device:i snr_db distance_m"),
 }
-ORDER = {"states": ["device", "start_s"], "pictures": ["device", "picture"]}
+ORDER = {"states": ["device", "start_s"], "pictures": ["device", "flow", "picture"]}
 """Tables whose rows come as they are finished, and are sorted for the reader."""
 
 
@@ -58,13 +64,15 @@ Rows = Mapping[str, Any]
 """Some rows of a table: an array, a list or a Coded for each of its columns."""
 
 
-def state_rows(stays: Stays, names: Sequence[str]) -> Rows:
+def state_rows(stays: Records, names: Sequence[str]) -> Rows:
     return {
-        "device": stays.device,
-        "state": Coded(stays.state, names),
-        "start_s": stays.start / SLOTS_PER_S,
-        "end_s": stays.end / SLOTS_PER_S,
-        "energy_j": stays.energy_j,
+        "device": stays["device"],
+        "state": Coded(stays["state"], names),
+        "start_s": stays["start"] / SLOTS_PER_S,
+        "end_s": stays["end"] / SLOTS_PER_S,
+        "energy_j": stays["energy_j"],
+        "bits": stays["bits"],
+        "on_duration_s": stays["ping"] / SLOTS_PER_S,
     }
 
 
@@ -79,7 +87,9 @@ def to_arrow(name: str, rows: Rows | None = None) -> "pa.Table":
     for field in schema:
         column = rows[field.name]
         if isinstance(column, Coded):
-            arrays.append(pa.array(column.names, field.type).take(column.codes))
+            arrays.append(
+                pa.array(column.names, field.type).take(np.ascontiguousarray(column.codes))
+            )
         elif field.type == pa.string():
             arrays.append(pa.array(column, field.type))
         else:

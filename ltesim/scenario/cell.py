@@ -5,10 +5,13 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ltesim import limits
+from ltesim.clock import FRAME_MS
 from ltesim.radio import lte
 from ltesim.radio.propagation import FITTED_SNR_DB
 from ltesim.scenario.fields import Table, one_of, problem
 
+_FRAMES_MS = (1, 2, 4, 5, 10, 20)
+_CQI_DELAY_MS = 4
 _Decibels = Annotated[float, Field(ge=0, le=100)]
 _Watts = Annotated[float, Field(ge=0, le=1e6)]
 
@@ -36,13 +39,16 @@ class Station(Table):
 
 
 class Cell(Table):
+    frame_ms: int = FRAME_MS
     subchannels: int = Field(50, ge=1, le=limits.SUBCHANNELS)
     max_power_w: float = Field(20.0, ge=1e-6, le=1e6)
     link: Annotated[ShannonLink | LteLink, one_of(ShannonLink, LteLink)] = ShannonLink()
     station: Annotated[Station, one_of(Station)] = Station()
 
     @model_validator(mode="after")
-    def _lte_bandwidth(self) -> Self:
+    def _consistent(self) -> Self:
+        if self.frame_ms not in _FRAMES_MS:
+            raise problem(f"should be 1, 2, 4, 5, 10 or 20, not {self.frame_ms}.", "frame_ms")
         if self.link.kind == "lte" and not lte.MIN_BLOCKS <= self.subchannels <= lte.MAX_BLOCKS:
             raise problem(
                 f"should be {lte.MIN_BLOCKS} to {lte.MAX_BLOCKS} on the LTE link, "
@@ -94,3 +100,12 @@ class Channel(Table):
     shadowing_db: float = Field(8.0, ge=0, le=50)
     shadowing_distance_m: float = Field(50.0, gt=0)
     fading: Annotated[BlockFading | TappedFading, one_of(BlockFading, TappedFading)] = BlockFading()
+
+
+def report_delay_ms(cell: Cell, channel: Channel) -> int:
+    """Rayleigh fading has no memory, so there even a short delay makes a report worthless."""
+    if not isinstance(cell.link, LteLink):
+        return 0
+    if cell.link.cqi_delay_ms is None:
+        return _CQI_DELAY_MS if isinstance(channel.fading, TappedFading) else 0
+    return cell.link.cqi_delay_ms

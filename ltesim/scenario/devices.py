@@ -1,72 +1,34 @@
 """A [[devices]] group. docs/scenarios.md explains each key."""
 
-from typing import Annotated, Any, Literal, Self
+from collections import Counter
+from functools import cache
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from ltesim import limits
-from ltesim.scenario.fields import Random, Table, extremes, one_of, problem, within
+from ltesim.scenario.fields import Random, Table, Texts, extremes, one_of, problem, within
 from ltesim.scenario.power import FixedWake, NamedProfile, PowerProfile, Wake
-from ltesim.traffic.sequences import PAPER_KBPS
-from ltesim.traffic.video import MIN_FPS
+from ltesim.scenario.traffic import ConstantTraffic, PlainTraffic, VideoTraffic
 
-SYNTHETIC = "synthetic"
 PLACEMENTS = ("distance_m", "snr_db", "snr_trace")
 POWERS = ("receive_mw", "listen_mw", "sleep_mw")
 
-_Deadline = Annotated[float, Field(ge=0.5, le=limits.DEADLINE_MS)]
-_Texts = Annotated[
-    list[str],
-    BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
-    Field(min_length=1),
-]
 _Power = Annotated[Random | None, within(0, 1e6)]
 _Speed = Annotated[Random, within(0, 1000)]
-_MOST_KBPS = 1e7
+Traffic = VideoTraffic | ConstantTraffic | PlainTraffic
+_MOST_FLOWS = 16
 
 
-class VideoTraffic(Table):
-    kind: Literal["video"] = "video"
-    source: _Texts = list(PAPER_KBPS)
-    deadline_ms: _Deadline = 200.0
-    rate_kbps: float | None = Field(None, gt=0, le=_MOST_KBPS)
-    fps: float | None = Field(None, ge=MIN_FPS, le=1000)
-    random_start: bool = True
-    gop: int | None = Field(None, ge=1, le=10_000)
-    b_pictures: int | None = Field(None, ge=0, le=16)
-    format: str | None = None
-    size_unit: Literal["bits", "bytes"] | None = None
-    time_unit: str | None = None
-    order: Literal["coding", "display"] | None = None
-    columns: dict[str, str] | None = None
-
-    @property
-    def files(self) -> list[str]:
-        return [name for name in self.source if name != SYNTHETIC and name not in PAPER_KBPS]
-
-    @model_validator(mode="after")
-    def _options_apply(self) -> Self:
-        if SYNTHETIC in self.source and self.rate_kbps is None:
-            raise problem("is needed for a synthetic source.", "rate_kbps")
-        for key in ("gop", "b_pictures"):
-            if SYNTHETIC not in self.source and getattr(self, key) is not None:
-                raise problem("applies only to a synthetic source.", key)
-        for key in ("format", "size_unit", "time_unit", "order", "columns"):
-            if not self.files and getattr(self, key) is not None:
-                raise problem("applies only to a source that is a file.", key)
-        return self
+@cache
+def _checker(many: bool) -> TypeAdapter[Any]:
+    one = Annotated[Traffic, one_of(*get_args(Traffic))]
+    flows = Annotated[list[one], Field(min_length=1, max_length=_MOST_FLOWS)]
+    return TypeAdapter(flows if many else one)
 
 
-class ConstantTraffic(Table):
-    kind: Literal["constant"] = "constant"
-    rate_kbps: Annotated[Random, within(0, _MOST_KBPS)]
-    interval_ms: float = Field(20.0, ge=0.5, le=limits.DURATION_S * 1000)
-    random_start: bool = False
-    deadline_ms: _Deadline = 200.0
-
-
-class PlainTraffic(Table):
-    kind: Literal["full-buffer", "none"]
+def _one_flow_or_several(value: Any) -> Any:
+    return _checker(isinstance(value, list)).validate_python(value)
 
 
 class Standing(Table):
@@ -88,7 +50,7 @@ class Waypoint(Table):
 
 class SnrTrace(Table):
     source: str
-    device: _Texts | None = None
+    device: Texts | None = None
     start_s: Annotated[Random, within(0, 1e9)] = 0.0
     format: str | None = None
     time_unit: str | None = None
@@ -114,10 +76,9 @@ class Group(Table):
     mobility: Annotated[Standing | Linear | Waypoint, one_of(Standing, Linear, Waypoint)] = (
         Standing()
     )
-    traffic: Annotated[
-        VideoTraffic | ConstantTraffic | PlainTraffic,
-        one_of(VideoTraffic, ConstantTraffic, PlainTraffic),
-    ] = VideoTraffic()
+    traffic: Annotated[Traffic | list[Traffic], BeforeValidator(_one_flow_or_several)] = (
+        VideoTraffic()
+    )
     wake: Wake = FixedWake()
     profile: PowerProfile = NamedProfile()
     receive_mw: _Power = None
@@ -134,4 +95,30 @@ class Group(Table):
             raise problem(f"cannot stand beside {given[0]}: each of them sets the SNR.", given[1])
         if self.leave_s is not None and extremes(self.leave_s)[0] <= extremes(self.join_s)[1]:
             raise problem("should come after join_s.", "leave_s")
+        if len(flows_of(self)) < len(listed_flows(self)):
+            raise problem("gives two flows the same name.", "traffic")
+        if sum(flow.kind == "full-buffer" for flow in flows_of(self).values()) > 1:
+            raise problem("has two full buffers, and the second would get nothing.", "traffic")
         return self
+
+
+def listed_flows(group: Group) -> list[Traffic]:
+    flows = group.traffic if isinstance(group.traffic, list) else [group.traffic]
+    return [flow for flow in flows if flow.kind != "none"]
+
+
+def flows_of(group: Group) -> dict[str, Traffic]:
+    """A group's flows by what results call them: their names, or else their kinds, numbered."""
+    flows, seen = {}, Counter[str]()
+    for flow in listed_flows(group):
+        seen[flow.kind] += flow.name is None
+        number = f" {seen[flow.kind]}" if seen[flow.kind] > 1 else ""
+        flows[flow.name or flow.kind + number] = flow
+    return flows
+
+
+def traffic_keys(group: Group) -> dict[str, Traffic]:
+    """A group's flows by their keys, as errors name them."""
+    if not isinstance(group.traffic, list):
+        return {"traffic": group.traffic}
+    return {f"traffic[{k}]": flow for k, flow in enumerate(group.traffic)}

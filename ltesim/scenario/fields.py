@@ -83,6 +83,13 @@ Random = float | list[float] | Range
 """One value for all devices, a list for each to choose from, or a range for each to draw from."""
 
 
+Texts = Annotated[
+    list[str],
+    BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
+    Field(min_length=1),
+]
+
+
 def within(least: float, most: float) -> BeforeValidator:
     """Bounds on a Random value."""
     number = Annotated[float, Field(ge=least, le=most)]

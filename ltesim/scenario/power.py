@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ltesim.power.profiles import FIXED_STATES
+from ltesim.power.states import FIXED_STATES
 from ltesim.scenario.fields import Random, Table, extremes, one_of, problem, within
 
 _LONGEST_MS = 10_240

@@ -8,13 +8,14 @@ from pydantic import ConfigDict, Field, PrivateAttr, ValidationError, model_vali
 from pydantic_core import ErrorDetails
 
 from ltesim import limits
-from ltesim.clock import FRAME_S, whole_frames
+from ltesim.clock import SLOTS_PER_MS, Clock, whole_frames
 from ltesim.errors import InputError, suggest
 from ltesim.scenario.cell import Cell, Channel
-from ltesim.scenario.devices import SYNTHETIC, Group, VideoTraffic
+from ltesim.scenario.devices import Group, traffic_keys
 from ltesim.scenario.fields import Table, problem
 from ltesim.scenario.overrides import overridden
 from ltesim.scenario.paths import find_file
+from ltesim.scenario.traffic import SYNTHETIC
 from ltesim.schedulers.loading.registry import is_located, registered, split_file
 from ltesim.traffic.sequences import PAPER_KBPS
 
@@ -65,10 +66,10 @@ class Scenario(Table):
         if not 1 <= count <= limits.DEVICES:
             raise problem(f"should count 1 to {limits.DEVICES:,} in all, not {count:,}.", "devices")
         for index in self.record.frames or ():
-            if not 0 <= index < (frames := whole_frames(self.duration_s)):
+            if not 0 <= index < (frames := clock_of(self).frames):
                 raise problem(
                     f"names frame {index}, but the run has frames 0 to {frames - 1} "
-                    f"(of {FRAME_S * 1000:g} ms).",
+                    f"(of {self.cell.frame_ms} ms).",
                     "record.frames",
                 )
         for key, kind in self._scheduler_kinds().items():
@@ -90,6 +91,13 @@ class Scenario(Table):
         return {"scheduler": self.scheduler.kind, **kinds}
 
 
+def clock_of(scenario: Scenario) -> Clock:
+    cell = scenario.cell
+    step = SLOTS_PER_MS if cell.link.kind == "lte" else 1
+    frames = whole_frames(scenario.duration_s, cell.frame_ms)
+    return Clock(cell.frame_ms * SLOTS_PER_MS, step, frames)
+
+
 def origin_of(scenario: Scenario) -> Origin:
     return scenario._origin
 
@@ -101,8 +109,8 @@ def named_files(scenario: Scenario) -> dict[str, str]:
         if file := split_file(kind):
             named[file[0]] = key
     for i, group in enumerate(scenario.devices):
-        if isinstance(group.traffic, VideoTraffic):
-            named |= dict.fromkeys(group.traffic.files, f"devices[{i}].traffic.source")
+        for key, flow in traffic_keys(group).items():
+            named |= dict.fromkeys(flow.files, f"devices[{i}].{key}.source")
         if group.snr_trace:
             named[group.snr_trace.source] = f"devices[{i}].snr_trace"
     return named

@@ -26,7 +26,7 @@ class Feedback:
     sent_bits: FloatArray
     """Bits that went out from the queue, without padding or HARQ's repeats."""
     delivered_bits: IntArray
-    """Bits of the pictures that are now complete, on time and decodable, and of full buffers."""
+    """Bits of the pictures that are now complete, on time and decodable, and of downloads."""
     dropped_bits: IntArray
     wake_slots: IntArray
     """The frame's slots in which the device received, retransmissions included."""
@@ -46,11 +46,17 @@ class Scheduler(ABC):
     uses_slot_energy: bool = True
     """A class that never reads `frame.slot_energy_j` may say so, and its runs can then be
     re-priced with another receive power. Subclasses do not inherit the claim."""
+    uses_profiles: bool = False
+    """A class that sets this is shown `frame.profiles`. Its runs cannot be re-priced."""
+    skips_empty_frames: bool = False
+    """A class may say that it need not see a frame in which no device that listens has demand,
+    nor the gain of a device that cannot be served. Subclasses do not inherit the claim."""
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         cls.name = vars(cls).get("name", cls.__name__)
         cls.uses_slot_energy = vars(cls).get("uses_slot_energy", True)
+        cls.skips_empty_frames = vars(cls).get("skips_empty_frames", False)
 
     @abstractmethod
     def allocate(self, frame: Frame) -> Allocation:

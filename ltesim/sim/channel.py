@@ -1,162 +1,119 @@
-"""The gains of every device, frame after frame, as a scenario sets them up."""
+"""A run's channel: the stretch of time that kernels can look into, and the reports on it."""
 
-import cmath
 import math
-from collections import deque
-from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ltesim.arrays import FloatArray, read_only
-from ltesim.clock import FRAME_S, FRAME_SUBFRAMES, SLOT_S
-from ltesim.radio import fading, propagation
-from ltesim.radio.holding import spans
-from ltesim.radio.mobility import RandomWaypoint, Route, Shadowing, straight
-from ltesim.scenario.cell import FittedBudget, LogDistance, LteLink, PhysicalBudget, TappedFading
-from ltesim.scenario.devices import Linear, Standing
-from ltesim.scenario.fields import Range, draw
-from ltesim.scenario.schema import Scenario
-from ltesim.sim.inputs import Inputs, Series
+from ltesim.arrays import BoolArray, FloatArray, IntArray, read_only
+from ltesim.clock import PERIOD_SLOTS, SLOTS_PER_MS
+from ltesim.radio import propagation
+from ltesim.radio.fading import new_taps
+from ltesim.radio.field import Field
+from ltesim.radio.link import Curve
+from ltesim.radio.reports import Reports, measure, trusted
+from ltesim.scenario.cell import TappedFading, report_delay_ms
+from ltesim.scenario.schema import Scenario, clock_of
+from ltesim.sim.placement import Placement
 from ltesim.sim.population import Member, Stream
+from ltesim.sim.radios import Radios
 
-_PAPER_DISTANCE_M = Range(min=100, max=300)
 _LEAST_DOPPLER_HZ = 5.0
 """That of TS 36.101's EPA5: things move around a device that stands still."""
-_CQI_DELAY_MS = 4
-
-_Course = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
-"""A device's mean SNR in dB and its distance, at the next times since it joined."""
+_PERIODS, _FEWEST_PERIODS, _DRAWS = 50, 4, 100_000
+"""A stretch is a second long, or shorter if it would hold more Rayleigh draws than this."""
 
 
 class Channel:
-    """Mean SNRs here are per block at equal power, before fading, and hold for a frame."""
+    """`field` reaches back far enough for a delayed report, and is moved on a stretch at a time."""
 
-    def __init__(self, scenario: Scenario, members: list[Member], inputs: Inputs) -> None:
-        self._settings, self._cell, self._members = scenario.channel, scenario.cell, members
-        budget = scenario.channel.budget
-        self.noise_w = 1.0
-        if isinstance(budget, PhysicalBudget):
-            self.noise_w = propagation.noise_w(
-                budget.noise_figure_db, budget.interference_margin_db
-            )
-        self._gain_per_snr = self.noise_w * self._cell.subchannels / self._cell.max_power_w
-        self.snr_db, self.distance_m = np.full((2, len(members)), np.nan)
-        """(devices,) in the latest frame. A device that is not placed has distance NaN."""
-        self._speed_mps = np.zeros(len(members))
-        self._courses: dict[int, _Course] = {}
-        for n, member in enumerate(members):
-            self._place(n, member, inputs)
-        self.first_snr_db, self.first_distance_m = self.snr_db.copy(), self.distance_m.copy()
-
-    def gains(self) -> Iterator[tuple[FloatArray, FloatArray]]:
-        """Each frame's reported gains, (devices, subchannels), and actual ones, steps first."""
-        delay_ms = self._delay_ms()
-        lag = math.ceil(delay_ms / FRAME_SUBFRAMES)
-        step = lag * FRAME_SUBFRAMES - delay_ms
-        past: deque[FloatArray] = deque(maxlen=lag + 1)
-        for mean, fade in zip(self._mean_gains(), self._fading(), strict=False):
-            actual = read_only(fade * mean)
-            past.append(actual)
-            yield past[0][step if len(past) > lag and len(actual) > 1 else 0], actual
-
-    def _delay_ms(self) -> int:
-        """Rayleigh fading has no memory, so there even a short delay makes a report worthless."""
-        if not isinstance(link := self._cell.link, LteLink):
-            return 0
-        if link.cqi_delay_ms is None:
-            return _CQI_DELAY_MS if isinstance(self._settings.fading, TappedFading) else 0
-        return link.cqi_delay_ms
-
-    def _fading(self) -> Iterator[FloatArray]:
-        model, subchannels = self._settings.fading, self._cell.subchannels
-        if model.kind == "none":
-            return fading.no_fading(len(self._members), subchannels)
-        rngs = [member.rng(Stream.FADING) for member in self._members]
-        if not isinstance(model, TappedFading):
-            return fading.rayleigh(rngs, subchannels)
-        doppler_hz = self._speed_mps * self._settings.carrier_mhz * 1e6 / propagation.LIGHT_M_PER_S
-        doppler_hz = np.maximum(doppler_hz, _LEAST_DOPPLER_HZ)
-        if model.doppler_hz is not None:
-            doppler_hz[:] = model.doppler_hz
-        steps = FRAME_SUBFRAMES if isinstance(self._cell.link, LteLink) else 1
-        return fading.tapped(model.kind, rngs, doppler_hz, subchannels, steps)
-
-    def _mean_gains(self) -> Iterator[FloatArray]:
-        frames, first = 50, 0
-        while True:
-            snr_db, distance_m = (
-                np.tile(row, (frames, 1)) for row in (self.snr_db, self.distance_m)
-            )
-            for n, course in self._courses.items():
-                time_s = np.arange(first, first + frames) * FRAME_S - self._members[n].join * SLOT_S
-                snr_db[:, n], distance_m[:, n] = course(np.maximum(time_s, 0))
-            gain = (10 ** (snr_db / 10) * self._gain_per_snr)[:, :, None]
-            for self.snr_db, self.distance_m, mean in zip(snr_db, distance_m, gain, strict=True):
-                yield mean
-            first += frames
-
-    def _place(self, n: int, member: Member, inputs: Inputs) -> None:
-        group, moves, rng = member.group, member.group.mobility, member.rng(Stream.PLACE)
-        if not isinstance(moves, Standing):
-            way = member.rng(Stream.ROUTE)
-            self._speed_mps[n] = draw(moves.speed_kmh, way) / 3.6
-        if group.snr_db is not None:
-            self.snr_db[n] = draw(group.snr_db, rng)
-            return
-        if group.snr_trace:
-            self._courses[n] = _measured(inputs.series(member), draw(group.snr_trace.start_s, rng))
-            self.snr_db[n] = self._courses[n](np.zeros(1))[0][0]
-            return
-        distance_m = draw(_PAPER_DISTANCE_M if group.distance_m is None else group.distance_m, rng)
-        start, settings = cmath.rect(distance_m, 2 * math.pi * rng.random()), self._settings
-        shadow = Shadowing(
-            start, settings.shadowing_db, settings.shadowing_distance_m, member.rng(Stream.SHADOW)
+    def __init__(
+        self,
+        scenario: Scenario,
+        members: list[Member],
+        placement: Placement,
+        radios: Radios,
+        curve: Curve,
+    ) -> None:
+        self.placement, self._radios = placement, radios
+        cell, fading, devices = scenario.cell, scenario.channel.fading, len(members)
+        self._delay = report_delay_ms(cell, scenario.channel) * SLOTS_PER_MS
+        paths, step = 1, clock_of(scenario).step
+        rngs = []
+        if fading.kind != "none":
+            rngs = [one.rng(Stream.FADING, path) for one in members for path in range(paths)]
+        self._rayleigh = rngs if fading.kind == "rayleigh" else []
+        fitting = _DRAWS // max(len(self._rayleigh) * cell.subchannels, 1)
+        self._periods = min(max(fitting, _FEWEST_PERIODS), _PERIODS)
+        self._kept = math.ceil((self._delay + step * (placement.cells > 1)) / PERIOD_SLOTS)
+        span = self._kept + self._periods
+        taps = new_taps("epa", [], np.zeros(0), cell.subchannels)
+        if isinstance(fading, TappedFading):
+            doppler_hz = _doppler_hz(fading, placement.speed_mps, scenario.channel.carrier_mhz)
+            taps = new_taps(fading.kind, rngs, doppler_hz.repeat(paths), cell.subchannels)
+        self.field = Field(
+            first=-span * PERIOD_SLOTS,
+            step=step,
+            noise_w=placement.noise_w,
+            senders=1,
+            receivers=1,
+            mean=np.zeros((span if placement.moves else 1, devices, placement.cells)),
+            serving=radios.serving,
+            sent_w=np.zeros((0, placement.cells, cell.subchannels)),
+            paths=paths,
+            taps=taps,
+            power=np.zeros((len(self._rayleigh), span, cell.subchannels)),
+            twist=np.zeros((0, span, cell.subchannels)),
         )
-        self.distance_m[n], self.snr_db[n] = distance_m, self._snr_db(distance_m) - shadow.loss_db
-        if isinstance(moves, Standing):
-            return
-        if isinstance(moves, Linear):
-            turn = draw(
-                Range(min=0, max=360) if moves.heading_deg is None else moves.heading_deg, way
-            )
-            route = straight(start, self._speed_mps[n], cmath.phase(start) + math.radians(turn))
-        else:
-            route = RandomWaypoint(start, self._speed_mps[n], moves.radius_m, moves.pause_s, way)
-        self._courses[n] = self._moving(route, shadow)
+        self.reports = Reports(
+            curve=curve,
+            snr_per_gain=np.full(1, cell.max_power_w / cell.subchannels / placement.noise_w),
+            usable=np.ones((1, cell.subchannels), np.bool_),
+            band=0,
+            rated=False,
+            lag=0 if self._delay else step,
+            slot=np.full(devices, -1),
+            gain=np.zeros((devices, cell.subchannels)),
+            layers=np.ones(devices, np.int64),
+            cqi=np.zeros(devices, np.int64),
+        )
+        self._end = 0
+        self._distance_m = np.zeros((0, devices, placement.cells))
 
-    def _moving(self, route: Route, shadow: Shadowing) -> _Course:
-        def course(time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
-            places = route(time_s)
-            return self._snr_db(np.abs(places)) - shadow.along(places), np.abs(places)
+    def known(self, now: int, wanted: BoolArray, backoff_db: FloatArray) -> FloatArray:
+        """The gains that stations plan on, for the frame that starts now."""
+        slots = self._radios.report_slots(now - self._delay)
+        self._reach(now, slots)
+        measure(self.reports, self.field, slots, wanted)
+        return read_only(trusted(self.reports, self.field.serving, backoff_db, wanted))
 
-        return course
+    def before_fading(self, now: int) -> tuple[FloatArray, FloatArray]:
+        """Each device's mean SNR in dB from its station, and its distance, in the latest frame."""
+        field, period = self.field, (now - self.field.first) // PERIOD_SLOTS
+        own = np.arange(len(field.serving)), field.serving
+        gain = field.mean[min(period, len(field.mean) - 1)][own]
+        distance_m = self._distance_m[min(period - self._kept, len(self._distance_m) - 1)][own]
+        return 10 * np.log10(gain * self.reports.snr_per_gain[field.serving]), distance_m
 
-    def _snr_db(self, distance_m: ArrayLike) -> FloatArray:
-        budget, loss_db = self._settings.budget, self._loss_db(distance_m)
-        if isinstance(budget, FittedBudget):
-            at_fit_db = propagation.fitted_gain_db(budget.snr_db)
-            gain_db = at_fit_db + self._loss_db(propagation.FITTED_DISTANCE_M) - loss_db
-        else:
-            gain_db = -loss_db - budget.extra_loss_db
-        return gain_db - 10 * math.log10(self._gain_per_snr)
+    def _reach(self, now: int, report_slots: IntArray) -> None:
+        while now >= self._end:
+            if self.reports.band and self._end:  # a sleeper's last report outlives its stretch
+                measure(self.reports, self.field, report_slots, report_slots < self._end)
+            self._move_on()
 
-    def _loss_db(self, distance_m: ArrayLike) -> FloatArray:
-        model, carrier_hz = self._settings.path_loss, self._settings.carrier_mhz * 1e6
-        if isinstance(model, LogDistance):
-            beyond_db = propagation.log_distance_db(distance_m, model.exponent, model.reference_m)
-            return propagation.friis_db(model.reference_m, carrier_hz) + beyond_db
-        if model.kind == "macro":
-            return propagation.macro_db(distance_m, carrier_hz)
-        return propagation.friis_db(distance_m, carrier_hz)
+    def _move_on(self) -> None:
+        field, kept, periods = self.field, self._kept, self._periods
+        if self.placement.moves or not self._end:
+            count = periods if self.placement.moves else 1
+            gain, self._distance_m = self.placement.stretch(self._end // PERIOD_SLOTS, count)
+            field.mean[:-count], field.mean[-count:] = field.mean[count:], gain
+        field.power[:, :kept] = field.power[:, periods:]
+        for rng, power in zip(self._rayleigh, field.power, strict=True):
+            rng.standard_exponential(out=power[kept:])
+        self._end += periods * PERIOD_SLOTS
+        self.field = field._replace(first=field.first + periods * PERIOD_SLOTS)
 
 
-def _measured(series: Series, start_s: float) -> _Course:
-    """Each value holds until the next stamp, the last for one usual step; then the trace loops."""
-    edges, snr_db = spans(series[0])[0], series[1]
-
-    def course(time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
-        latest = np.searchsorted(edges, (start_s + time_s + 1e-9) % edges[-1], side="right") - 1
-        return snr_db[latest], np.full(len(time_s), np.nan)
-
-    return course
+def _doppler_hz(fading: TappedFading, speed_mps: FloatArray, carrier_mhz: float) -> FloatArray:
+    if fading.doppler_hz is not None:
+        return np.full(len(speed_mps), fading.doppler_hz)
+    return np.maximum(speed_mps * carrier_mhz * 1e6 / propagation.LIGHT_M_PER_S, _LEAST_DOPPLER_HZ)

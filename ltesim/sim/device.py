@@ -3,28 +3,35 @@
 import simpy
 from simpy.events import ProcessGenerator
 
-from ltesim.clock import SLOTS_PER_MS
-from ltesim.power.drx import Drx
+from ltesim.clock import NEVER
+from ltesim.power.drx import advance
+from ltesim.power.states import OFF
+from ltesim.sim.population import Member
+from ltesim.sim.radios import Radios
 
 
 class Device:
-    """Sleeps until a frame has something for it to do, then accounts for that frame in bulk.
+    """Owns a radio, and decides when it is on. Its DRX timers run on what it hears."""
 
-    Slots come as masks, in which bit i is the frame's slot i. The spans in which it was awake go
-    into `awake_log`; `power.timeline` prices them and the gaps between.
-    """
-
-    def __init__(
-        self, env: simpy.Environment, index: int, drx: Drx | None, awake_log: list[int]
-    ) -> None:
-        self.env, self.index, self.drx, self.awake_log = env, index, drx, awake_log
-        self.alarm = env.event()
-        """Rung with the frame's first slot, and the slots received, with new data, and in error."""
+    def __init__(self, env: simpy.Environment, index: int, member: Member, radios: Radios) -> None:
+        self.env, self.index, self.member = env, index, member
+        self._radios, self._radio = radios, radios.rows[index]
 
     def run(self) -> ProcessGenerator:
-        env, drx, note = self.env, self.drx, self.awake_log.extend
-        while True:
-            start, received, new, failed = yield self.alarm
-            self.alarm = simpy.Event(env)
-            awake = drx.advance(start // SLOTS_PER_MS, received, new, failed) if drx else received
-            note((self.index, start, received, awake))
+        yield self.env.timeout(self.member.join)
+        self._switch_on()
+        yield self.env.timeout(self.member.leave - self.member.join)
+        self._hold(OFF, NEVER)
+
+    def _switch_on(self) -> None:
+        """Its cycle was already running, so an on-duration may be under way."""
+        now, timers = self.member.join, self.member.timers
+        self._hold(OFF, now)
+        if timers.long_cycle:
+            began = now - (now - timers.offset) % timers.long_cycle
+            self._radio["on_end"] = began + timers.on_duration
+
+    def _hold(self, state: int, until: int) -> None:
+        """From now, stay in a state in which nothing can be received."""
+        advance(self._radio, int(self.env.now), self._radios.trail)
+        self._radio["held_in"], self._radio["held_until"] = state, until

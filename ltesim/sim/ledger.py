@@ -1,4 +1,4 @@
-"""A run's running totals, and from them its devices table and its summary."""
+"""A run's running totals, and from them its tables of flows and devices, and its summary."""
 
 from typing import Any
 
@@ -6,96 +6,149 @@ import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray, Records
 from ltesim.clock import SLOTS_PER_MS, SLOTS_PER_S
-from ltesim.power.profiles import RECEIVE
-from ltesim.power.timeline import Stays
+from ltesim.power.states import RECEIVE
+from ltesim.power.supply import EARTH, Supply
 from ltesim.results.battery import device_energy_columns, energy_summary, share
+from ltesim.results.delivery import delivery_summary
 from ltesim.results.tables import Rows
-from ltesim.sim.channel import Channel
+from ltesim.scenario.cell import Station
+from ltesim.scenario.schema import Scenario, clock_of
+from ltesim.sim.flows import Flow
+from ltesim.sim.placement import Placement
 from ltesim.sim.population import Member
-from ltesim.sim.queues import CORRUPTED, DELIVERED, LATE, STATUSES, UNDECODABLE, WAITING
+from ltesim.sim.queues.records import CORRUPTED, DELIVERED, LATE, STATUSES, UNDECODABLE, WAITING
+from ltesim.sim.tally import CELL
 
-_FRAME_TOTALS = ("transmit_energy_j", "supply_energy_j", "transmissions", "block_errors")
+_COUNTS = (
+    *("offered_bits", "delivered_bits", "dropped_bits", "queued_bits"),
+    *("pictures", "late_pictures", "undecodable_pictures", "lost_pictures"),
+)
 
 
 class Ledger:
-    def __init__(self, members: list[Member]) -> None:
-        self.members, count = members, len(members)
-        self.full_buffers = np.flatnonzero([m.group.traffic.kind == "full-buffer" for m in members])
-        self._energy_j, self._wake_slots, self._queued_bits, self._delay_slots = np.zeros(
-            (4, count)
-        )
-        self._settled_bits = np.zeros((2, count), np.int64)
-        self._pictures = np.zeros((count, len(STATUSES)), np.int64)
-        self._delays = np.zeros(0, np.int64)  # how many pictures took each number of slots
-        self._frames = dict.fromkeys(_FRAME_TOTALS, 0.0)
+    """`queues` are the flows' rows of QUEUE."""
 
-    def add(self, frames: Records, stays: Stays, pictures: Records, settled_bits: IntArray) -> None:
-        for name in _FRAME_TOTALS:
-            self._frames[name] += float(frames[name].sum())
-        self._settled_bits += settled_bits
-        self._energy_j += self._by_device(stays.device, stays.energy_j)
-        receiving = (stays.end - stays.start) * (stays.state == RECEIVE)
-        self._wake_slots += self._by_device(stays.device, receiving)
-        device, status = pictures["device"], pictures["status"]
-        counts = np.bincount(device * len(STATUSES) + status, minlength=self._pictures.size)
+    def __init__(
+        self, scenario: Scenario, members: list[Member], flows: list[Flow], queues: Records
+    ) -> None:
+        self.members, self._flows, self._queues = members, flows, queues
+        self._clock, self._subchannels = clock_of(scenario), scenario.cell.subchannels
+        self.cells = _cells([scenario.cell.station])
+        self._energy_j, self._wake_slots = np.zeros(len(members)), np.zeros(len(members))
+        self._queued_bits, self._delay_slots = np.zeros(len(flows)), np.zeros(len(flows))
+        self._pictures = np.zeros((len(flows), len(STATUSES)), np.int64)
+        self._delays = np.zeros(0, np.int64)  # how many pictures took each number of slots
+
+    def add(self, stays: Records, items: Records) -> None:
+        devices, flows = len(self.members), len(self._flows)
+        receiving = (stays["end"] - stays["start"]) * (stays["state"] == RECEIVE)
+        self._energy_j += _added(stays["device"], stays["energy_j"], devices)
+        self._wake_slots += _added(stays["device"], receiving, devices)
+        flow, status = items["flow"], items["status"]
+        waiting = (status == WAITING) & ~self._queues["endless"][flow]
+        self._queued_bits += _added(flow, (items["bits"] - items["counted"]) * waiting, flows)
+        live = self._queues["live"][flow]
+        counts = np.bincount((flow * len(STATUSES) + status)[live], minlength=self._pictures.size)
         self._pictures += counts.reshape(self._pictures.shape)
-        self._queued_bits += self._by_device(device, pictures["bits"] * (status == WAITING))
-        delivered = status == DELIVERED
-        delay = (pictures["done"] - pictures["arrival"])[delivered]
-        self._delay_slots += self._by_device(device[delivered], delay)
+        delivered = live & (status == DELIVERED)
+        delay = (items["done"] - items["arrival"])[delivered]
+        self._delay_slots += _added(flow[delivered], delay, flows)
         delays = np.bincount(delay, minlength=len(self._delays))
         delays[: len(self._delays)] += self._delays
         self._delays = delays
 
-    def device_rows(self, channel: Channel, receive_mw: FloatArray, offered_bits: IntArray) -> Rows:
+    def flow_rows(self, offered_bits: IntArray, guaranteed_bps: FloatArray) -> Rows:
         """`offered_bits` is what each source counted. A full buffer offers what it got through."""
-        members, counts = self.members, self._pictures
-        offered_bits[self.full_buffers] = self._settled_bits[:, self.full_buffers].sum(axis=0)
-        rows: dict[str, Any] = {
-            "device": np.arange(len(members)),
-            "group": [member.group_name for member in members],
-            "traffic": [member.group.traffic.kind for member in members],
-            "wake": [member.group.wake.kind for member in members],
-            "distance_m": channel.first_distance_m,
-            "snr_db": channel.first_snr_db,
-            "join_s": np.array([member.join for member in members]) / SLOTS_PER_S,
-            "leave_s": np.array([member.leave for member in members]) / SLOTS_PER_S,
-            "receive_mw": receive_mw,
-            "battery_wh": np.array([member.group.battery_wh for member in members]),
-            "energy_j": self._energy_j,
-            "wake_slots": self._wake_slots.astype(np.int64),
-            "offered_bits": offered_bits,
-            "delivered_bits": self._settled_bits[0],
-            "dropped_bits": self._settled_bits[1],
+        flows, queues, counts = self._flows, self._queues, self._pictures
+        settled = queues["delivered_bits"] + queues["dropped_bits"]
+        present_s = np.array([one.member.leave - one.member.join for one in flows]) / SLOTS_PER_S
+        return {
+            "flow": np.arange(len(flows)),
+            "device": queues["device"].copy(),
+            "group": [flow.member.group_name for flow in flows],
+            "name": [flow.name for flow in flows],
+            "traffic": [flow.traffic.kind for flow in flows],
+            "live": queues["live"].copy(),
+            "priority": [flow.priority for flow in flows],
+            "qci": [flow.traffic.qci or 0 for flow in flows],
+            "guaranteed_kbps": guaranteed_bps / 1000,
+            "offered_bits": np.where(queues["endless"], settled, offered_bits),
+            "delivered_bits": queues["delivered_bits"].copy(),
+            "dropped_bits": queues["dropped_bits"].copy(),
             "queued_bits": self._queued_bits.astype(np.int64),
             "pictures": counts.sum(axis=1),
             "late_pictures": counts[:, LATE],
             "undecodable_pictures": counts[:, UNDECODABLE],
             "lost_pictures": counts[:, CORRUPTED],
-            "late_share": counts[:, LATE] / np.maximum(counts.sum(axis=1), 1),
+            "throughput_kbps": _ratio(queues["delivered_bits"] / 1000, present_s),
+            "delay_mean_ms": _ratio(self._delay_slots, counts[:, DELIVERED]) / SLOTS_PER_MS,
         }
-        with np.errstate(invalid="ignore"):
-            rows["delay_mean_ms"] = self._delay_slots / counts[:, DELIVERED] / SLOTS_PER_MS
+
+    def device_rows(self, flows: Rows, placement: Placement) -> Rows:
+        members, kinds = self.members, [list[str]() for _ in self.members]
+        for flow in self._flows:
+            kinds[flow.device].append(flow.traffic.kind)
+
+        def added(values: FloatArray | IntArray) -> IntArray:
+            return _added(flows["device"], values, len(members)).astype(np.int64)
+
+        rows: dict[str, Any] = {
+            "device": np.arange(len(members)),
+            "group": [member.group_name for member in members],
+            "traffic": ["+".join(own) or "none" for own in kinds],
+            "wake": [member.group.wake.kind for member in members],
+            "distance_m": placement.distance_m,
+            "snr_db": placement.snr_db,
+            "join_s": np.array([member.join for member in members]) / SLOTS_PER_S,
+            "leave_s": np.array([member.leave for member in members]) / SLOTS_PER_S,
+            "receive_mw": np.array([member.sleeper.profile.receive_mw for member in members]),
+            "battery_wh": np.array([member.group.battery_wh for member in members]),
+            "energy_j": self._energy_j,
+            "wake_slots": self._wake_slots.astype(np.int64),
+            **{name: added(flows[name]) for name in _COUNTS},
+        }
+        rows["late_share"] = rows["late_pictures"] / np.maximum(rows["pictures"], 1)
+        on_time = added(self._pictures[:, DELIVERED])
+        rows["delay_mean_ms"] = _ratio(added(self._delay_slots), on_time) / SLOTS_PER_MS
         return rows | device_energy_columns(rows)
 
-    def summary(self, devices: Rows) -> dict[str, Any]:
-        counted = [name for name in devices if name.endswith(("_bits", "pictures", "_slots"))]
-        total = {name: int(devices[name].sum()) for name in counted}
-        on_time, frames = int(self._delays.sum()), self._frames
+    def summary(self, devices: Rows, flows: Rows) -> dict[str, Any]:
+        total = {name: int(devices[name].sum()) for name in ("wake_slots", *_COUNTS)}
+        cells = {name: self.cells[name].sum() for name in CELL.names or ()}
+        duration_s, on_time = self._clock.end / SLOTS_PER_S, int(self._delays.sum())
         p95 = np.searchsorted(self._delays.cumsum(), 0.95 * on_time - 1e-9)
+        blocks = len(self.cells) * self._subchannels * self._clock.end // self._clock.step
         return {
             **energy_summary(devices),
-            "transmit_energy_j": frames["transmit_energy_j"],
-            "supply_energy_j": frames["supply_energy_j"],
+            "transmit_energy_j": float(cells["transmit_energy_j"]),
+            "supply_energy_j": float(cells["sleep_w"] * duration_s + cells["waking_energy_j"]),
             **total,
-            "delivered_share": share(total["delivered_bits"], total["offered_bits"]),
+            **delivery_summary(flows, duration_s),
             "late_share": share(total["late_pictures"], total["pictures"]) or 0.0,
             "undecodable_share": share(total["undecodable_pictures"], total["pictures"]) or 0.0,
             "lost_share": share(total["lost_pictures"], total["pictures"]) or 0.0,
-            "block_error_share": share(frames["block_errors"], frames["transmissions"]) or 0.0,
+            "block_error_share": share(cells["block_errors"], cells["transmissions"]) or 0.0,
+            "used_block_share": share(cells["blocks"], blocks),
+            "wasted_block_share": share(self._queues["wasted_blocks"].sum(), blocks),
             "delay_mean_ms": share(self._delay_slots.sum() / SLOTS_PER_MS, on_time),
             "delay_p95_ms": int(p95) / SLOTS_PER_MS if on_time else None,
         }
 
-    def _by_device(self, device: IntArray, values: FloatArray | IntArray) -> FloatArray:
-        return np.bincount(device, values, len(self.members)).astype(np.float64)
+
+def _cells(stations: list[Station]) -> Records:
+    cells = np.zeros(len(stations), CELL)
+    for cell, station in zip(cells, stations, strict=True):
+        own = station.model_dump(include=set(Supply._fields), exclude_none=True)
+        one, count = EARTH[station.kind]._replace(**own), station.transceivers
+        cell["idle_w"], cell["sleep_w"] = count * one.idle_w, count * one.sleep_w
+        cell["slope"] = one.slope
+    return cells
+
+
+def _added(owner: IntArray, values: FloatArray | IntArray, count: int) -> FloatArray:
+    return np.bincount(owner, values, count).astype(np.float64)
+
+
+def _ratio(part: Any, whole: Any) -> FloatArray:
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.asarray(part / whole)

@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
-from ltesim.clock import FRAME_SLOTS, SLOTS_PER_MS, whole_frames
-from ltesim.power.drx import Drx
+from ltesim.clock import SLOTS_PER_MS, whole_frames
+from ltesim.power.drx import Timers
 from ltesim.power.profiles import ARO_LTE, PAPER_RECEIVE_MW, RELATIVE_UNITS, Profile, Sleep, tr38840
 from ltesim.power.timeline import Sleeper
 from ltesim.scenario.devices import Group
 from ltesim.scenario.fields import Range, draw
 from ltesim.scenario.power import CustomProfile, DrxWake, RelativeProfile
-from ltesim.scenario.schema import Scenario
+from ltesim.scenario.schema import Scenario, clock_of
 
 
 class Stream(IntEnum):
@@ -41,26 +42,29 @@ class Member:
     def group_name(self) -> str:
         return self.group.name or f"group {self.group_index}"
 
-    def rng(self, purpose: Stream) -> np.random.Generator:
-        return stream(self.seed, purpose, self.group_index, self.place)
+    def rng(self, purpose: Stream, part: int = 0) -> np.random.Generator:
+        """`part` tells a device's flows, or its fading paths, apart."""
+        return stream(self.seed, purpose, self.group_index, self.place, *([part] if part else []))
 
+    @cached_property
     def sleeper(self) -> Sleeper:
-        return Sleeper(self._profile(), self.group.wake.kind, self.join, self.leave)
+        return Sleeper(self._profile(), self.group.wake.kind, self.join, self.leave, self.timers)
 
-    def drx(self) -> Drx | None:
+    @cached_property
+    def timers(self) -> Timers:
         if not isinstance(wake := self.group.wake, DrxWake):
-            return None
+            return Timers()
         offsets = Range(min=0, max=wake.long_cycle_ms) if wake.offset_ms is None else wake.offset_ms
-        return Drx(
+        in_ms = Timers(
             long_cycle=wake.long_cycle_ms,
             on_duration=wake.on_duration_ms,
             inactivity=wake.inactivity_ms,
             short_cycle=wake.short_cycle_ms or 0,
-            short_cycles=wake.short_cycles,
+            short_span=(wake.short_cycle_ms or 0) * wake.short_cycles,
             offset=int(draw(offsets, self.rng(Stream.WAKE))),
             retransmission=wake.retransmission_ms,
-            first=self.join // SLOTS_PER_MS,
         )
+        return Timers._make(ms * SLOTS_PER_MS for ms in in_ms)
 
     def _profile(self) -> Profile:
         """The group's profile, with the group's own powers in place of the profile's."""
@@ -90,14 +94,16 @@ def profile_notes(scenario: Scenario) -> list[str]:
 
 def population(scenario: Scenario) -> list[Member]:
     """Every device, in the order of their numbers."""
-    frames, members = whole_frames(scenario.duration_s), []
+    clock, members = clock_of(scenario), []
+
+    def slot(seconds: float) -> int:
+        return min(whole_frames(seconds, scenario.cell.frame_ms) * clock.frame, clock.end)
+
     for group_index, group in enumerate(scenario.devices):
         for place in range(group.count):
             member = Member(scenario.seed, group, group_index, place)
             rng = member.rng(Stream.PRESENCE)
-            join = min(whole_frames(draw(group.join_s, rng)), frames)
-            leave = frames if group.leave_s is None else whole_frames(draw(group.leave_s, rng))
-            members.append(
-                replace(member, join=join * FRAME_SLOTS, leave=min(leave, frames) * FRAME_SLOTS)
-            )
+            join = slot(draw(group.join_s, rng))
+            leave = clock.end if group.leave_s is None else slot(draw(group.leave_s, rng))
+            members.append(replace(member, join=join, leave=leave))
     return members

@@ -1,28 +1,47 @@
 """Turns what happens in a run into rows, and hands them on in batches so that memory stays flat."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ltesim.arrays import IntArray, Records
-from ltesim.clock import FRAME_SLOTS, SLOTS_PER_MS, SLOTS_PER_S, whole_frames
+from ltesim import limits
+from ltesim.arrays import FloatArray, Records, read_only
+from ltesim.clock import PERIOD_SLOTS, SLOTS_PER_MS, SLOTS_PER_S, Clock
 from ltesim.frame.codec import encode
-from ltesim.frame.model import FREE, Allocation, Frame
-from ltesim.power.timeline import Timeline, spans_of
+from ltesim.frame.model import Allocation, Frame
+from ltesim.power.timeline import Timeline
 from ltesim.radio.lte import mcs_of
 from ltesim.results.tables import COLUMNS, Coded, Rows, state_rows
-from ltesim.scenario.schema import Scenario
+from ltesim.scenario.schema import Scenario, clock_of
+from ltesim.sim.air.downlink import NO_GRANTS
 from ltesim.sim.channel import Channel
-from ltesim.sim.downlink import Sent
 from ltesim.sim.ledger import Ledger
-from ltesim.sim.queues import DELIVERED, STATUSES, Queues
+from ltesim.sim.queues.records import DELIVERED, STATUSES
+from ltesim.sim.queues.table import Queues
+from ltesim.sim.radios import Radios
+from ltesim.sim.tally import TRANSFER, Counts, count_frame
 from ltesim.traffic.arrivals import TYPES
 
 Sink = Callable[[str, Rows], None]
+Progress = Callable[[float], None]
+
 _FRAME_ROW = np.dtype(list(COLUMNS["frames"].items()))
 _BATCH = 20_000
-"""Devices times frames in a batch."""
+"""Devices times periods in a batch."""
+_FEWEST_PERIODS, _MOST_PERIODS = 10, 3000
+
+
+class Watched(NamedTuple):
+    radios: Radios
+    queues: Queues
+    channel: Channel
+
+
+def batch_slots(devices: int) -> int:
+    return PERIOD_SLOTS * min(max(_BATCH // devices, _FEWEST_PERIODS), _MOST_PERIODS)
 
 
 class Recorder:
@@ -31,89 +50,125 @@ class Recorder:
     def __init__(
         self,
         scenario: Scenario,
-        timeline: Timeline,
-        queues: Queues,
-        channel: Channel,
+        watched: Watched,
         ledger: Ledger,
         sink: Sink | None,
-        progress: Callable[[float], None] | None,
+        progress: Progress | None,
     ) -> None:
-        self._timeline, self._queues, self._channel = timeline, queues, channel
-        self._ledger, self._sink, self._progress = ledger, sink, progress
-        self._total = whole_frames(scenario.duration_s)
-        wanted = scenario.record
-        captured = [self._total // 2] if wanted.frames is None else wanted.frames
-        self._captured = set(captured if sink else ())
+        self._watched, self._ledger, self._sink, self._progress = watched, ledger, sink, progress
+        self._clock, wanted = clock_of(scenario), scenario.record
+        self._timeline = Timeline([one.sleeper for one in ledger.members], self._clock.frame)
+        self._captured = sorted(set(captured_frames(scenario) if sink else ()))
         self._grants, self._snrs = bool(sink and wanted.grants), bool(sink and wanted.channel)
-        self.tables = [name for name in COLUMNS if getattr(wanted, name, None) is not False]
-        self.awake_log: list[int] = []
-        self.frames: Records = np.zeros(max(_BATCH // len(ledger.members), 10), _FRAME_ROW)
-        """The batch's rows of the frames table; `row` is the current frame's."""
-        self.row = self._first = 0
-        self._settled: list[IntArray] = []
+        queues = watched.queues.rows
+        self._counts = Counts(ledger.cells, queues, queues.copy(), self._clock.step)
+        self._batch = batch_slots(len(ledger.members)) // self._clock.frame
+        self._transfers: list[bytes] = []
         self._pending: dict[str, list[Rows]] = defaultdict(list)
+        self._shown = 0
+        self._start_batch(0)
 
-    def add(self, frame: Frame, allocation: Allocation, sent: Sent, settled: IntArray) -> None:
-        """Note a frame, and add full buffers' bits to those `settled`: delivered and dropped."""
-        if len(full := self._ledger.full_buffers):
-            if sent.tries:
-                settled[:, full] = sent.tries.decoded_bits[full], sent.tries.lost_bits[full]
-            else:
-                settled[0, full] = sent.bits[full].sum(axis=1)
-        self._settled.append(settled)
-        if frame.index in self._captured and self._sink:
+    def needs(self, index: int) -> bool:
+        """Whether a frame must be worked out in full, even if it is empty."""
+        return self._snrs or index in self._captured
+
+    def next_need(self, index: int) -> int:
+        """The next frame whose start must not be stepped over."""
+        later = bisect_right(self._captured, index)
+        return min([self._end, *self._captured[later : later + 1]])
+
+    def reach(self, index: int) -> None:
+        """Hear that all before a frame has happened."""
+        final = index == self._clock.frames
+        if final:
+            self._watched.queues.close()
+            self._count(index - 1, np.zeros(0), NO_GRANTS)
+        if index == self._end:
+            self._hand_on(final)
+            self._start_batch(index)
+        if self._progress and (final or (index - self._shown) * self._clock.frame >= 400):
+            self._shown = index
+            self._progress(index / self._clock.frames)
+
+    def capture(self, frame: Frame, allocation: Allocation) -> None:
+        if self._sink and frame.index in self._captured:
             self._sink("captures", {"frame": [frame.index], "json": [encode(frame, allocation)]})
-        if self._grants:
-            self._pending["grants"].append(_grant_rows(frame, sent))
-        if self._snrs:
-            self._pending["channel"].append(_channel_rows(frame, self._channel))
 
     def log(self, index: int, values: dict[str, float]) -> None:
-        rows = {
-            "frame": [index] * len(values),
-            "name": list(values),
-            "value": list(values.values()),
-        }
+        rows = {"frame": [index] * len(values), "name": [*values], "value": [*values.values()]}
         self._pending["log"].append(rows)
 
-    def end_frame(self) -> None:
-        self.row += 1
-        done = self._first + self.row
-        if done == self._total:
-            self._settled[-1] = self._settled[-1] + self._queues.close(done * FRAME_SLOTS)
-        if done == self._total or self.row == len(self.frames):
-            self._hand_on(done * FRAME_SLOTS, final=done == self._total)
-        if self._progress and (done % 10 == 0 or done == self._total):
-            self._progress(done / self._total)
+    def add(self, index: int, demand: FloatArray, grants: Records) -> None:
+        self._count(index, demand, grants)
+        if self._grants and len(grants):
+            self._pending["grants"].append(_grant_rows(grants, self._clock))
+        if self._snrs:
+            self._pending["channel"].append(self._channel_rows(index))
 
-    def _hand_on(self, now: int, final: bool) -> None:
-        frames, settled = self.frames[: self.row].copy(), np.array(self._settled)
-        frames["frame"] = np.arange(self._first, self._first + self.row)
-        frames["start_s"] = frames["frame"] * FRAME_SLOTS / SLOTS_PER_S
-        frames["delivered_bits"], frames["dropped_bits"] = settled.sum(axis=2).T
-        log = np.fromiter(self.awake_log, np.int64, len(self.awake_log)).reshape(-1, 4)
-        stays = self._timeline.add(spans_of(log), now, final)
-        pictures = self._queues.collect(final)
-        self._ledger.add(frames, stays, pictures, settled.sum(axis=0))
+    def _count(self, index: int, demand: FloatArray, grants: Records) -> None:
+        row = self._frames[index - self._first]
+        transfers = count_frame(self._counts, row, read_only(demand), grants)
+        if self._sink and len(transfers):
+            self._transfers.append(transfers.tobytes())
+
+    def _start_batch(self, first: int) -> None:
+        """Every row starts as that of a frame in which the stations sleep."""
+        frame = self._clock.frame
+        self._first, self._end = first, min(first + self._batch, self._clock.frames)
+        self._frames = rows = np.zeros(self._end - first, _FRAME_ROW)
+        rows["frame"] = np.arange(first, self._end)
+        rows["start_s"] = rows["frame"] * frame / SLOTS_PER_S
+        rows["supply_energy_j"] = self._ledger.cells["sleep_w"].sum() * frame / SLOTS_PER_S
+
+    def _hand_on(self, final: bool) -> None:
+        radios, queues, _ = self._watched
+        now = self._end * self._clock.frame
+        stays = self._timeline.add(radios.collect(now), now, final)
+        items = queues.collect(final)
+        self._ledger.add(stays, items)
         if self._sink:
-            self._sink("frames", {name: frames[name] for name in COLUMNS["frames"]})
+            self._sink("frames", {name: self._frames[name] for name in COLUMNS["frames"]})
             self._sink("states", state_rows(stays, self._timeline.states))
-            self._sink("pictures", _picture_rows(pictures))
-            if len(self._ledger.full_buffers):
-                self._sink(
-                    "transfers", _transfer_rows(self._first, settled, self._ledger.full_buffers)
-                )
+            self._sink("pictures", _picture_rows(items[queues.rows["live"][items["flow"]]]))
+            if self._transfers:
+                self._sink("transfers", self._transfer_rows())
             for name, parts in self._pending.items():
                 self._sink(name, {key: np.concatenate([p[key] for p in parts]) for key in parts[0]})
-        self.frames[:], self._first, self.row = 0, self._first + self.row, 0
-        for batch in (self.awake_log, self._settled, self._pending):
-            batch.clear()
+        self._transfers.clear()
+        self._pending.clear()
+
+    def _transfer_rows(self) -> Rows:
+        rows = np.frombuffer(b"".join(self._transfers), TRANSFER)
+        return {name: rows[name] for name in TRANSFER.names or ()} | {
+            "end_s": (rows["frame"] + 1) * self._clock.frame / SLOTS_PER_S,
+            "device": self._watched.queues.rows["device"][rows["flow"]],
+        }
+
+    def _channel_rows(self, index: int) -> Rows:
+        now = index * self._clock.frame
+        snr_db, distance_m = self._watched.channel.before_fading(now)
+        return {
+            "frame": np.full(len(snr_db), index),
+            "start_s": np.full(len(snr_db), now / SLOTS_PER_S),
+            "device": np.arange(len(snr_db)),
+            "snr_db": snr_db,
+            "distance_m": distance_m,
+        }
+
+
+def captured_frames(scenario: Scenario) -> list[int]:
+    """Those asked for, or else the middle one if it is not too large."""
+    if scenario.record.frames is not None:
+        return scenario.record.frames
+    gains = sum(group.count for group in scenario.devices) * scenario.cell.subchannels
+    return [clock_of(scenario).frames // 2] if gains <= limits.CAPTURED_GAINS else []
 
 
 def _picture_rows(pictures: Records) -> Rows:
     done = np.where(pictures["status"] == DELIVERED, pictures["done"], np.nan)
     return {
         "device": pictures["device"].copy(),
+        "flow": pictures["flow"].copy(),
         "picture": pictures["number"].copy(),
         "type": Coded(pictures["type"].astype(np.int8), TYPES),
         "bits": pictures["bits"].copy(),
@@ -125,40 +180,13 @@ def _picture_rows(pictures: Records) -> Rows:
     }
 
 
-def _transfer_rows(first: int, settled: IntArray, devices: IntArray) -> Rows:
-    row, column = np.nonzero(settled[:, :, devices].any(axis=1))
-    return {
-        "frame": first + row,
-        "end_s": (first + row + 1) * FRAME_SLOTS / SLOTS_PER_S,
-        "device": devices[column],
-        "delivered_bits": settled[row, 0, devices[column]],
-        "dropped_bits": settled[row, 1, devices[column]],
-    }
-
-
-def _grant_rows(frame: Frame, sent: Sent) -> Rows:
-    slot, device = np.nonzero(sent.blocks.T)
-    power_w, owned, tries = np.zeros(sent.blocks.shape), sent.owner != FREE, sent.tries
-    np.add.at(power_w, (sent.owner[owned], np.nonzero(owned)[0]), sent.power_w[owned])
-    return {
-        "frame": np.full(len(slot), frame.index),
-        "slot": slot,
-        "start_s": (frame.index * frame.slots + slot) * (FRAME_SLOTS // frame.slots) / SLOTS_PER_S,
-        "device": device,
-        "blocks": sent.blocks[device, slot],
-        "power_w": power_w[device, slot],
-        "bits": sent.bits[device, slot],
-        "mcs": mcs_of(tries.cqi[device, slot]) if tries else np.full(len(slot), -1),
-        "transmission": tries.number[device, slot] if tries else np.ones_like(slot),
-        "failed": tries.failed[device, slot] if tries else np.zeros(len(slot), np.bool_),
-    }
-
-
-def _channel_rows(frame: Frame, channel: Channel) -> Rows:
-    return {
-        "frame": np.full(frame.devices, frame.index),
-        "start_s": np.full(frame.devices, frame.time_s),
-        "device": np.arange(frame.devices),
-        "snr_db": channel.snr_db,
-        "distance_m": channel.distance_m,
+def _grant_rows(grants: Records, clock: Clock) -> Rows:
+    rows = grants[np.lexsort((grants["device"], grants["start"]))]
+    return {name: rows[name] for name in ("device", "blocks", "power_w", "bits", "layers")} | {
+        "frame": rows["start"] // clock.frame,
+        "slot": rows["start"] % clock.frame // clock.step,
+        "start_s": rows["start"] / SLOTS_PER_S,
+        "mcs": mcs_of(rows["cqi"]),
+        "transmission": rows["number"],
+        "failed": rows["failed"] > 0,
     }

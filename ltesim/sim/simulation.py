@@ -1,41 +1,28 @@
-"""Builds the processes of a scenario, and runs them."""
+"""Runs a scenario, into memory or onto disk."""
 
 import os
 import platform
 from collections import defaultdict
-from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import simpy
-
-from ltesim.clock import FRAME_SLOTS, SLOTS_PER_MS, SLOTS_PER_S, whole_frames
+from ltesim.clock import SLOTS_PER_S
 from ltesim.interrupts import safe_interrupts
-from ltesim.power.timeline import Timeline
 from ltesim.results import store
 from ltesim.results.run import Run, collected_run, streamed_run
-from ltesim.results.tables import Rows, to_arrow
-from ltesim.scenario.devices import PlainTraffic
+from ltesim.results.tables import COLUMNS, Rows, to_arrow
 from ltesim.scenario.loading import ScenarioLike, load_scenario
 from ltesim.scenario.schedulers import SchedulerLike, scheduler_for
-from ltesim.scenario.schema import Scenario, origin_of
+from ltesim.scenario.schema import Scenario, clock_of, origin_of
 from ltesim.schedulers.base import prepare
-from ltesim.sim.audience import Audience
-from ltesim.sim.channel import Channel
-from ltesim.sim.device import Device
-from ltesim.sim.downlink import Downlink
 from ltesim.sim.inputs import Inputs
-from ltesim.sim.ledger import Ledger
-from ltesim.sim.population import Stream, population, profile_notes, stream
-from ltesim.sim.queues import Queues
-from ltesim.sim.recorder import Recorder, Sink
-from ltesim.sim.source import Source
-from ltesim.sim.station import Station
+from ltesim.sim.population import Stream, profile_notes, stream
+from ltesim.sim.recorder import Progress as Progress
+from ltesim.sim.recorder import Sink
+from ltesim.sim.world import World
 from ltesim.version import __version__
 
-Progress = Callable[[float], None]
 _LIBRARIES = ("numpy", "numba", "simpy", "scipy", "pandas", "pyarrow")
 
 
@@ -77,8 +64,7 @@ class Simulation:
         self.scheduler, self._choice, self._scheduler_file = scheduler_for(scenario, scheduler)
         prepare(self.scheduler, stream(scenario.seed, Stream.SCHEDULER))
         self._inputs = Inputs(scenario)
-        self.env = simpy.Environment()
-        self.tables: list[str] = []
+        self.tables = [x for x in COLUMNS if getattr(scenario.record, x, None) is not False]
 
     def provenance(self) -> dict[str, Any]:
         """What it takes to run this again, and to tell whether that gives the same."""
@@ -93,60 +79,24 @@ class Simulation:
             "versions": {"ltesim": __version__, "python": platform.python_version(), **libraries},
             "input_checksums": {name: store.checksum(path) for name, path in files.items()},
             "scheduler_uses_slot_energy": self.scheduler.uses_slot_energy,
+            "scheduler_uses_profiles": self.scheduler.uses_profiles,
         }
 
     def run(self, sink: Sink | None = None, progress: Progress | None = None) -> dict[str, Any]:
         """Simulate, handing rows to any `sink`. Returns the `summary` and the `notes`."""
-        scenario, env, members = self.scenario, self.env, population(self.scenario)
-        sleepers = [member.sleeper() for member in members]
-        receive_mw = np.array([sleeper.profile.receive_mw for sleeper in sleepers])
-        channel, ledger = Channel(scenario, members, self._inputs), Ledger(members)
-        downlink = Downlink(scenario.cell, len(members), stream(scenario.seed, Stream.ERRORS))
-        frames = whole_frames(scenario.duration_s)
-        leave = np.array([member.leave for member in members])
-        queues = Queues(downlink.step, leave + (leave == frames * FRAME_SLOTS))
-        recorder = Recorder(scenario, Timeline(sleepers), queues, channel, ledger, sink, progress)
-        self.tables = recorder.tables
-
-        devices, sources = [], []
-        for n, member in enumerate(members):
-            devices.append(Device(env, n, member.drx(), recorder.awake_log))
-            arrivals, traffic = self._inputs.arrivals(member), member.group.traffic
-            if arrivals and not isinstance(traffic, PlainTraffic):
-                deadline = int(traffic.deadline_ms * SLOTS_PER_MS)
-                sources.append(Source(env, n, arrivals, deadline, member.leave, queues))
-        audience = Audience(members, devices, downlink.step)
-        station = Station(
-            env, self.scheduler, channel, downlink, queues, audience, recorder,
-            scenario.cell.max_power_w, receive_mw,
-        )  # fmt: skip
-        for process in [one.run() for one in devices] + [one.run() for one in sources]:
-            env.process(process)
+        scenario = self.scenario
+        world = World(scenario, self.scheduler, self._inputs, sink, progress)
         with safe_interrupts():
-            _run_until(env, env.process(station.run(frames)))
-
-        offered_bits = np.zeros(len(members), np.int64)
-        for source in sources:
-            offered_bits[source.device] = source.offered_bits
-        rows = ledger.device_rows(channel, receive_mw, offered_bits)
+            world.run()
+        tables, totals = world.results()
         if sink:
-            sink("devices", rows)
+            for name, rows in tables.items():
+                sink(name, rows)
         summary = {
             "scheduler": self.scheduler.name,
             "seed": scenario.seed,
-            "duration_s": frames * FRAME_SLOTS / SLOTS_PER_S,
-            "devices": len(members),
-            **ledger.summary(rows),
+            "duration_s": clock_of(scenario).end / SLOTS_PER_S,
+            "devices": len(tables["devices"]["device"]),
+            **totals,
         }
         return {"summary": summary, "notes": [*self._inputs.notes, *profile_notes(scenario)]}
-
-
-def _run_until(env: simpy.Environment, process: simpy.Process) -> None:
-    """Run to the end of a process. If it fails, raise its own exception and not SimPy's copy."""
-    try:
-        env.run(process)
-    except BaseException:
-        if process.is_alive or process.ok:
-            raise
-    if not process.ok:
-        raise process.value  # type: ignore[misc]

@@ -1,35 +1,30 @@
-"""The process that brings one device's pictures or packets to the station."""
+"""The process that brings one flow's pictures or packets to the station."""
 
 import simpy
 from simpy.events import ProcessGenerator
 
-from ltesim.sim.queues import Queues
+from ltesim.clock import NEVER, SLOTS_PER_MS
+from ltesim.sim.flows import Flow
+from ltesim.sim.queues.table import Queues
 from ltesim.traffic.arrivals import Arrivals
 
 
 class Source:
-    """`deadline` is how many slots a picture may take, and `leave` the slot at which to stop."""
-
     def __init__(
-        self,
-        env: simpy.Environment,
-        device: int,
-        arrivals: Arrivals,
-        deadline: int,
-        leave: int,
-        queues: Queues,
+        self, env: simpy.Environment, flow: Flow, arrivals: Arrivals, queues: Queues
     ) -> None:
-        self.env, self.device, self.arrivals = env, device, arrivals
-        self.deadline, self.leave, self.queues = deadline, leave, queues
+        self.env, self.flow, self.arrivals, self.queues = env, flow, arrivals, queues
         self.offered_bits = 0
 
     def run(self) -> ProcessGenerator:
-        now, number, timeout, hand_in = 0, 0, self.env.timeout, self.queues.inbox.extend
-        for slot, (kind, bits, needs) in self.arrivals:
-            if slot >= self.leave:
+        flow, leave, timeout = self.flow.number, self.flow.member.leave, self.env.timeout
+        patience = int(min(self.flow.deadline_ms * SLOTS_PER_MS, NEVER))
+        now, number = 0, 0
+        for slot, content in self.arrivals:
+            if slot >= leave:
                 return
-            if bits:
+            if bits := content[1]:
                 yield timeout(slot - now)
-                hand_in((self.device, number, slot, slot + self.deadline, kind, bits, needs))
+                self.queues.put(flow, number, slot, slot + patience, *content)
                 self.offered_bits += bits
                 now, number = slot, number + 1

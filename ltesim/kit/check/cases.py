@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from ltesim.arrays import FloatArray
-from ltesim.frame.model import Frame
+from ltesim.frame.model import FULL_BUFFER_BITS, Frame
 from ltesim.radio.link import Link
-from ltesim.sim.station import FULL_BUFFER_BITS
 
 EASY, EASY_RUN = "easy", "light run"
 MEASURED = ("paper's cell", "small cell")

@@ -10,7 +10,7 @@ from typing import Any
 
 from ltesim.clock import whole_frames
 from ltesim.errors import InputError, SchedulerError
-from ltesim.frame.model import Frame
+from ltesim.frame.model import FULL_BUFFER_BITS, Frame
 from ltesim.kit.check.cases import EASY, EASY_RUN, MEASURED, hard_frames, short_runs
 from ltesim.kit.check.distance import distances
 from ltesim.kit.check.failures import failure_of
@@ -19,7 +19,6 @@ from ltesim.kit.check.watching import watch
 from ltesim.kit.exercise import Exercise, Fault, Step, examine, sent_bits
 from ltesim.kit.subject import Subject
 from ltesim.schedulers.base import own_calls
-from ltesim.sim.station import FULL_BUFFER_BITS
 from ltesim.studies.contenders import checked_seed
 
 _NO_DEMAND = "no demand"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ltesim.arrays import IntArray
-from ltesim.frame.model import Frame
+from ltesim.frame.model import Frame, with_devices
 from ltesim.kit.exercise import Exercise, Step
 from ltesim.radio.link import Link
 
@@ -75,11 +75,8 @@ def _changed(step: Step, fields: dict[str, Any]) -> Step:
 
 
 def _with_devices(step: Step, kept: IntArray) -> Step:
-    def cut(fields: dict[str, Any]) -> dict[str, Any]:
-        arrays = {key: value for key, value in fields.items() if isinstance(value, np.ndarray)}
-        return {key: value[kept] for key, value in arrays.items() if key != "queue"}
-
-    queue = step.frame.queue[np.isin(step.frame.queue["device"], kept)]
-    queue["device"] = np.searchsorted(kept, queue["device"])
-    feedback = step.feedback and replace(step.feedback, **cut(vars(step.feedback)))
-    return _changed(Step(step.frame, feedback), cut(step.frame.__getstate__()) | {"queue": queue})
+    frame, feedback = with_devices(step.frame, kept), step.feedback
+    if feedback:
+        arrays = {key: value[kept] for key, value in vars(feedback).items() if key != "frame"}
+        feedback = replace(feedback, frame=frame, **arrays)
+    return Step(frame, feedback)

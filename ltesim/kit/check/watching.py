@@ -15,6 +15,7 @@ from ltesim.sim.simulation import Simulation
 class _Watcher(Scheduler):
     def __init__(self, watched: Scheduler) -> None:
         self.name, self._watched = watched.name, watched
+        self.uses_profiles = watched.uses_profiles
         self.steps: list[Step] = []
 
     def __deepcopy__(self, memo: object) -> Self:

@@ -15,6 +15,7 @@ class ExponentialFair(LargestWeightedDelay):
 
     name = "exp-pf"
     uses_slot_energy = False
+    skips_empty_frames = True
 
     def _weight(self, urgency: FloatArray) -> FloatArray:
         mean = float(urgency.mean())

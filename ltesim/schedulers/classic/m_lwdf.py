@@ -21,6 +21,7 @@ class LargestWeightedDelay(ProportionalFair):
 
     name = "m-lwdf"
     uses_slot_energy = False
+    skips_empty_frames = True
 
     def __init__(
         self,

@@ -10,6 +10,7 @@ class MaxRate(RankingScheduler):
 
     name = "max-rate"
     uses_slot_energy = False
+    skips_empty_frames = True
 
     def rank(self, frame: Frame, slot: Slot) -> FloatArray:
         return slot.rate_bps

@@ -10,6 +10,7 @@ class ProportionalFair(RankingScheduler):
 
     name = "pf"
     uses_slot_energy = False
+    skips_empty_frames = True
 
     def rank(self, frame: Frame, slot: Slot) -> FloatArray:
         return slot.rate_bps / slot.throughput_bps[:, None]

@@ -18,6 +18,7 @@ class RoundRobin(RankingScheduler):
 
     name = "rr"
     uses_slot_energy = False
+    skips_empty_frames = True
 
     def __init__(
         self,

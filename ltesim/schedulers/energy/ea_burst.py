@@ -28,6 +28,7 @@ class EnergyBurst(Scheduler):
     """
 
     name = "ea-burst"
+    skips_empty_frames = True
 
     def __init__(
         self,

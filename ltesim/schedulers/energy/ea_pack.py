@@ -39,6 +39,7 @@ class EnergyPack(Scheduler):
     """
 
     name = "ea-pack"
+    skips_empty_frames = True
 
     def __init__(self, margin_db: Margin = MARGIN_DB) -> None:
         self.margin_db = margin_db

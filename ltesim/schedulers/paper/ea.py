@@ -21,6 +21,7 @@ class EnergyAdaptive(Scheduler):
 
     name = "ea"
     uses_slot_energy = False
+    skips_empty_frames = True
 
     def allocate(self, frame: Frame) -> Allocation:
         return Allocation(

@@ -31,6 +31,7 @@ class MarginAdaptive(Scheduler):
 
     name = "ma"
     uses_slot_energy = False
+    skips_empty_frames = True
 
     def allocate(self, frame: Frame) -> Allocation:
         contest = contest_of(frame)

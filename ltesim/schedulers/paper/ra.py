@@ -20,6 +20,7 @@ class RateAdaptive(Scheduler):
 
     name = "ra"
     uses_slot_energy = False
+    skips_empty_frames = True
 
     def allocate(self, frame: Frame) -> Allocation:
         owner = _max_min(

@@ -1,0 +1,1 @@
+"""Puts the stations' allocations on the air, and works out what comes of them."""

@@ -1,0 +1,65 @@
+"""What goes into a frame's transmission, and what comes out of it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ltesim.arrays import BoolArray, FloatArray, IntArray, Records
+from ltesim.clock import SLOT_S, THROUGHPUT_WINDOW_S, Clock
+from ltesim.compiled import kernel
+
+GRANT = np.dtype(
+    [(name, "i8") for name in ("start", "cell", "device", "blocks", "layers", "cqi")]
+    + [
+        ("number", "i8"),  # 1 for new data, 2 and more for retransmissions
+        ("tried", "i8"),  # transport blocks
+        ("failed", "i8"),
+        ("power_w", "f8"),
+        ("bits", "f8"),  # room for new data
+        ("payload", "f8"),  # what of that was not padding
+    ]
+)
+"""What one device was sent in one of a frame's slots. Grants come by time, and then by cell."""
+
+
+class Orders(NamedTuple):
+    """A frame as the stations planned it, with the devices numbered as in the run."""
+
+    start: int
+    owner: IntArray  # (cells, slots, subchannels)
+    power_w: FloatArray
+    sleep: BoolArray  # (devices,) who is to get the DRX command
+    demand: FloatArray
+    gain: FloatArray  # (devices, subchannels) as the stations know it
+    layers: IntArray
+
+
+@kernel
+def last_slots(orders: Orders) -> IntArray:
+    """(devices,) the last slot planned for each that is to get the DRX command, and else -1."""
+    last = np.full(len(orders.demand), -1)
+    for cell in range(len(orders.owner) if orders.sleep.any() else 0):
+        for s, row in enumerate(orders.owner[cell]):
+            for n in row:
+                if n >= 0 and orders.sleep[n]:
+                    last[n] = s
+    return last
+
+
+@kernel
+def averaged(throughput: FloatArray, frames: int, grants: Records, clock: Clock) -> FloatArray:
+    """The exponential average of what was sent, some frames on. Only the last one had grants."""
+    slot_s, slots = clock.step * SLOT_S, clock.frame // clock.step
+    fade = math.exp(-slot_s / THROUGHPUT_WINDOW_S)
+    average, kept = throughput.copy(), fade**slots
+    for n in range(len(average)):
+        for _ in range(frames):
+            if average[n] < 1e-200:  # further on, arithmetic gets slow
+                average[n] = 0.0
+                break
+            average[n] *= kept
+    for grant in grants:
+        later = slots - 1 - grant.start % clock.frame // clock.step
+        average[grant.device] += (1 - fade) * grant.payload / slot_s * fade**later
+    return average

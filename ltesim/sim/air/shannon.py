@@ -1,0 +1,43 @@
+"""A frame on the Shannon link, where every block carries all its information."""
+
+import numpy as np
+
+from ltesim.arrays import Records
+from ltesim.compiled import kernel
+from ltesim.power.drx import Heard, Trail, receive
+from ltesim.radio.link import Curve, information
+from ltesim.sim.air.grants import GRANT, Orders, last_slots
+
+
+@kernel
+def transmit(
+    orders: Orders, curve: Curve, noise_w: float, radios: Records, trail: Trail
+) -> Records:
+    cells, slots, subchannels = orders.owner.shape
+    grants, count = np.empty(cells * slots * min(subchannels, len(radios)), GRANT), 0
+    unsent, last, row = orders.demand.copy(), last_slots(orders), np.full(len(radios), -1)
+    for s in range(slots):
+        first, now = count, orders.start + s
+        for cell in range(cells):
+            for c in range(subchannels):
+                n, watts = orders.owner[cell, s, c], orders.power_w[cell, s, c]
+                if n < 0:
+                    continue
+                if row[n] < first:
+                    row[n], grant, count = count, grants[count], count + 1
+                    grant.start, grant.cell, grant.device = now, cell, n
+                    grant.layers = grant.number = grant.tried = 1
+                    grant.blocks = grant.cqi = grant.failed = 0
+                    grant.power_w = grant.bits = 0.0
+                grant = grants[row[n]]
+                grant.blocks += 1
+                grant.power_w += watts
+                if watts > 0:
+                    grant.bits += information(curve, orders.gain[n, c] * watts / noise_w)
+        for grant in grants[first:count]:
+            n = grant.device
+            grant.bits *= curve.bits_per_nat
+            grant.payload = min(grant.bits, unsent[n])
+            unsent[n] -= grant.payload
+            receive(radios[n], Heard(now, now + 1, True, False, s == last[n], grant.payload), trail)
+    return grants[:count]

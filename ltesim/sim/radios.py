@@ -1,0 +1,74 @@
+"""All devices' radios in one table, so that one question or one frame reaches them all at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ltesim.arrays import BoolArray, FloatArray, IntArray, Records, read_only
+from ltesim.clock import SLOTS_PER_S, Clock
+from ltesim.compiled import kernel
+from ltesim.power.drx import Timers, Trail, advance, look_ahead, new_radios
+
+
+class Outlook(NamedTuple):
+    """What the devices promise for a frame."""
+
+    listening: BoolArray  # (devices, slots)
+    next_listen_s: FloatArray
+    servable: BoolArray  # who has demand, and listens at some time in it
+
+
+class Radios:
+    """Each row belongs to its `Device`. Others only ask, or put data on the air."""
+
+    def __init__(self, timers: list[Timers], clock: Clock, trail: Trail) -> None:
+        self.rows, self.trail, self._clock = new_radios(timers), trail, clock
+        self.serving = np.zeros(len(timers), np.int64)
+        """(devices,) the cell that each belongs to."""
+
+    def outlook(self, now: int, demand: FloatArray) -> Outlook:
+        slots, step = self._clock.frame // self._clock.step, self._clock.step
+        listening, next_s, servable = _outlook(self.rows, self.trail, now, slots, step, demand)
+        return Outlook(read_only(listening), read_only(next_s), servable)
+
+    def report_slots(self, latest: int) -> IntArray:
+        """When each device last measured its channel, up to slot `latest`."""
+        if not self.trail.report_period:
+            return np.full(len(self.rows), max(latest, 0))
+        return _report_slots(self.trail.reports, latest)
+
+    def collect(self, now: int) -> Records:
+        """The spans up to now that were not yet collected. They hold until a radio next moves."""
+        _advance_all(self.rows, self.trail, now)
+        count, self.trail.count[0] = self.trail.count[0], 0
+        return self.trail.spans[:count]
+
+
+@kernel
+def _advance_all(radios: Records, trail: Trail, now: int) -> None:
+    for radio in radios:
+        advance(radio, now, trail)
+
+
+@kernel
+def _outlook(
+    radios: Records, trail: Trail, now: int, slots: int, step: int, demand: FloatArray
+) -> tuple[BoolArray, FloatArray, BoolArray]:
+    _advance_all(radios, trail, now)
+    listening = np.zeros((len(radios), slots), np.bool_)
+    next_s, servable = np.empty(len(radios)), np.zeros(len(radios), np.bool_)
+    for n in range(len(radios)):
+        next_s[n] = look_ahead(radios[n], listening[n], step) / SLOTS_PER_S
+        for s in range(slots if demand[n] > 0 else 0):
+            servable[n] |= listening[n, s]
+    return listening, next_s, servable
+
+
+@kernel
+def _report_slots(times: IntArray, latest: int) -> IntArray:
+    slots = np.zeros(len(times), np.int64)
+    for n in range(len(times)):
+        for slot in times[n]:
+            if slots[n] < slot <= latest:
+                slots[n] = slot
+    return slots

@@ -1,0 +1,110 @@
+"""Gathers what stations know as a frame starts into one `Frame` of all devices."""
+
+from typing import Any
+
+import numpy as np
+
+from ltesim.arrays import BoolArray, Records, read_only
+from ltesim.clock import SLOT_S, SLOTS_PER_S, Clock
+from ltesim.frame.context import FLOW, TIMERS, plain_context, rows_of
+from ltesim.frame.model import QUEUED, Frame, trusted_frame
+from ltesim.power.timeline import Sleeper
+from ltesim.radio.propagation import SUBCHANNEL_HZ
+from ltesim.scenario.schema import Scenario, clock_of
+from ltesim.sim.air.downlink import Downlink
+from ltesim.sim.channel import Channel
+from ltesim.sim.flows import Flow
+from ltesim.sim.population import Member
+from ltesim.sim.queues.sending import Backlog
+from ltesim.sim.radios import Outlook
+from ltesim.traffic.arrivals import TYPES
+
+_TYPES = np.array(TYPES)
+
+
+class Survey:
+    """`flows` has a row of FLOW for each."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        members: list[Member],
+        flows: Records,
+        channel: Channel,
+        downlink: Downlink,
+    ) -> None:
+        self._clock, self._channel, self._downlink = clock_of(scenario), channel, downlink
+        self._everyone = np.ones(len(members), np.bool_)
+        sleepers = [member.sleeper for member in members]
+        self._fields = _fields(sleepers, self._clock) | {
+            "max_power_w": scenario.cell.max_power_w,
+            "noise_w": channel.field.noise_w,
+            "link": downlink.link,
+            "_curve": downlink.curve,
+        }
+        grid = self._fields["slots"], scenario.cell.subchannels
+        self._context = plain_context(np.zeros(len(members)), np.zeros(0, QUEUED), grid)._replace(
+            group=read_only(np.array([member.group_name for member in members])),
+            timers=_timers(sleepers),
+            flows=flows,
+        )
+
+    def frame(self, index: int, backlog: Backlog, outlook: Outlook, whole: bool) -> Frame:
+        """Unless it is to be `whole`, only the devices that can be served have a gain."""
+        now, downlink = index * self._clock.frame, self._downlink
+        wanted: BoolArray = self._everyone if whole else outlook.servable
+        flows = self._context.flows.copy()
+        flows["bits"] = backlog.flow_bits
+        fields = self._fields | {
+            "index": index,
+            "time_s": now / SLOTS_PER_S,
+            "gain": self._channel.known(now, wanted, downlink.backoff_db),
+            "demand_bits": read_only(backlog.demand_bits),
+            "queue": read_only(backlog.queue),
+            "listening": outlook.listening,
+            "next_listen_s": outlook.next_listen_s,
+            "throughput_bps": downlink.throughput_bps(index),
+            "_context": self._context._replace(
+                flows=read_only(flows),
+                queue_flow=read_only(backlog.queue_flow),
+                queue_type=read_only(_TYPES[backlog.queue_type]),
+            ),
+        }
+        return trusted_frame(fields)
+
+
+def flow_rows(flows: list[Flow], mean_kbps: list[float]) -> Records:
+    """The flows as `Frame.flows` shows them."""
+    columns = {
+        "device": [flow.device for flow in flows],
+        "priority": [flow.priority for flow in flows],
+        "qci": [flow.traffic.qci or 0 for flow in flows],
+        "budget_s": [flow.budget_ms / 1000 for flow in flows],
+        "guaranteed_bps": [
+            1000 * flow.guaranteed_kbps(kbps) for flow, kbps in zip(flows, mean_kbps, strict=True)
+        ],
+    }
+    return rows_of(FLOW, columns, len(flows))
+
+
+def _fields(sleepers: list[Sleeper], clock: Clock) -> dict[str, Any]:
+    slot_s = clock.step * SLOT_S
+    receive_mw = np.array([one.profile.receive_mw for one in sleepers])
+    return {
+        "slot_energy_j": read_only(receive_mw / 1000 * slot_s),
+        "slots": clock.frame // clock.step,
+        "subchannel_hz": SUBCHANNEL_HZ,
+        "slot_s": slot_s,
+        "inactivity_slots": read_only(
+            np.array([one.timers.inactivity // clock.step for one in sleepers])
+        ),
+    }
+
+
+def _timers(sleepers: list[Sleeper]) -> Records:
+    columns = {
+        name: np.array([getattr(one.timers, name[:-2]) for one in sleepers]) / SLOTS_PER_S
+        for name in TIMERS.names or ()
+    }
+    columns["idle_after_s"][columns["idle_after_s"] == 0] = np.inf
+    return rows_of(TIMERS, columns, len(sleepers))
