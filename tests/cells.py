@@ -40,3 +40,10 @@ def stays(run, device=0):
 def reference_rows(name):
     with (Path(__file__).parent / "data" / f"{name}.csv").open() as file:
         return list(csv.DictReader(file))
+
+
+def fault(name, settings=None):
+    """A scenario that once gave a misleading result."""
+    return ltesim.load_scenario(
+        Path(__file__).parent / f"data/faults/scenarios/{name}.toml", settings
+    )

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import ltesim
-from ltesim.power.drx import Drx
+from ltesim.power import drx
+from ltesim.power.states import OFF
 from tests.cells import constant, flat_cell, stays
 
 
@@ -30,7 +31,7 @@ class PlainDrx:
             self.on = self.on_duration
         return self.on > 0 or self.idle > 0 or any(self.waits.values())
 
-    def end(self, t, received=False, new=False, failed=False):
+    def end(self, t, received=False, new=False, failed=False, command=False):
         self.expires = self.idle == 1
         self.on, self.idle, self.short = (max(x - 1, 0) for x in (self.on, self.idle, self.short))
         self.waits = {p: max(left - 1, 0) for p, left in self.waits.items()}
@@ -41,6 +42,8 @@ class PlainDrx:
             self.round_trips[t % 8] = 7
         if new:
             self.idle, self.expires = self.inactivity, self.inactivity == 0
+        if command and not failed:
+            self.on, self.idle, self.expires = 0, 0, True
 
 
 def random_settings(rng):
@@ -57,34 +60,43 @@ def random_settings(rng):
     }
 
 
-def test_the_timers_equal_the_plain_reference_and_keep_their_promise_to_listen():
-    rng = np.random.default_rng(1)
-    for _ in range(300):
+def switched_on(settings):
+    timers = {name: 2 * ms for name, ms in settings.items() if name != "short_cycles"}
+    timers["short_span"] = timers["short_cycle"] * settings["short_cycles"]
+    radio = drx.new_radios([drx.Timers(**timers)])[0]
+    radio["held_in"], radio["held_until"] = OFF, 0
+    radio["on_end"] = timers["on_duration"] - -timers["offset"] % timers["long_cycle"]
+    return radio, drx.new_trail(1, 800)
+
+
+@pytest.mark.parametrize("frame_ms", [1, 5, 20])
+def test_the_timers_equal_the_plain_reference_and_keep_their_promise_to_listen(frame_ms):
+    rng = np.random.default_rng(frame_ms)
+    for _ in range(100):
         settings, busy = random_settings(rng), rng.choice([0.03, 0.3])
-        drx, plain, promised = Drx(**settings), PlainDrx(**settings), set()
-        for first in range(0, 400, 20):
-            sure, idle, later = drx.look_ahead(first)
-            assert later >= first + 20
-            promised.add(later)
-            masks = [0, 0, 0, 0]
-            for t in range(first, first + 20):
-                awake = plain.listens(t)
-                assert awake or t not in promised
-                received = awake and rng.random() < busy
-                flags = (
-                    awake,
-                    received,
-                    received and rng.random() < 0.8,
-                    received and rng.random() < 0.3,
-                )
-                plain.end(t, *flags[1:])
-                masks = [
-                    m | 3 * int(f) << 2 * (t - first) for m, f in zip(masks, flags, strict=True)
-                ]
-            assert sure & ~masks[0] == 0
-            assert masks[1] or idle == masks[0]
-            if idle:  # otherwise a run skips the frame
-                assert drx.advance(first, *masks[1:]) == masks[0]
+        (radio, trail), plain = switched_on(settings), PlainDrx(**settings)
+        promised, expected, commands = set(), [], rng.random() < 0.5
+        for first in range(0, 400, frame_ms):
+            sure = np.zeros(frame_ms, bool)
+            if rng.random() < 0.7:  # otherwise a run steps over the frame
+                drx.advance(radio, 2 * first, trail)
+                later = drx.look_ahead(radio, sure, 2) // 2
+                assert later >= first + frame_ms
+                promised |= {later, *(first + np.flatnonzero(sure))}
+            for t in range(first, first + frame_ms):
+                expected.append(plain.listens(t))
+                assert expected[-1] or t not in promised
+                flags = [bool(x) for x in rng.random(3) < (0.8, 0.3, 0.3 * commands)]
+                received = expected[-1] and rng.random() < busy
+                plain.end(t, *((True, *flags) if received else ()))
+                if received:
+                    drx.receive(radio, drx.Heard(2 * t, 2 * t + 2, *flags, 0.0), trail)
+                    promised = set() if flags[2] else promised  # the scheduler's own doing
+        drx.advance(radio, 800, trail)
+        awake = np.zeros(800, int)
+        for span in trail.spans[: trail.count[0]]:
+            awake[span["start"] : span["end"]] += 1
+        assert awake.tolist() == np.repeat(expected, 2).tolist()
 
 
 @pytest.mark.parametrize("link", ["shannon", "lte"])

@@ -1,19 +1,31 @@
-import itertools
-
+import numba
 import numpy as np
 import pytest
 from scipy import special, stats
 
+import ltesim
 from ltesim.radio import fading
+from tests.cells import flat_cell
 
 
-def generators(count):
-    return [np.random.default_rng([1, n]) for n in range(count)]
+def new_taps(profile, devices, doppler_hz=70.0):
+    rngs = [np.random.default_rng([1, n]) for n in range(devices)]
+    return fading.new_taps(profile, rngs, np.full(devices, doppler_hz), 50)
+
+
+@numba.njit
+def powers(taps, times_ms):
+    gains = np.empty((len(times_ms), len(taps.phase), 50))
+    for i, ms in enumerate(times_ms):
+        for path in range(len(taps.phase)):
+            h = fading.tapped(taps, path, ms)
+            for c in range(50):
+                gains[i, path, c] = h[0, c] ** 2 + h[1, c] ** 2
+    return gains
 
 
 def tapped(profile, devices, frames, doppler_hz=70.0, steps=20):
-    gains = fading.tapped(profile, generators(devices), np.full(devices, doppler_hz), 50, steps)
-    return np.concatenate(list(itertools.islice(gains, frames)))
+    return powers(new_taps(profile, devices, doppler_hz), np.arange(0, 20 * frames, 20 // steps))
 
 
 def correlation(a, b):
@@ -21,7 +33,16 @@ def correlation(a, b):
 
 
 def test_the_papers_fading_is_exponential_and_has_no_memory():
-    gains = np.concatenate(list(itertools.islice(fading.rayleigh(generators(4), 50), 600)))
+    seen = []
+
+    class Watcher(ltesim.Scheduler):
+        def allocate(self, frame):
+            seen.append(frame.gain * frame.max_power_w / frame.subchannels)
+            return ltesim.Allocation.empty(frame)
+
+    scenario = flat_cell({"count": 4, "snr_db": 0}, duration_s=12, channel={"fading": "rayleigh"})
+    ltesim.simulate(scenario, Watcher)
+    gains = np.array(seen)
     assert stats.kstest(gains.ravel(), "expon").pvalue > 0.01
     assert abs(correlation(gains[1:], gains[:-1])) < 0.01
     assert abs(correlation(gains[..., 1:], gains[..., :-1])) < 0.01
@@ -60,5 +81,15 @@ def test_power_decorrelates_in_frequency_as_the_taps_say(profile, spread_ns):
         )
 
 
-def test_both_links_see_the_same_channel():
-    np.testing.assert_allclose(tapped("etu", 2, 9)[::20], tapped("etu", 2, 9, steps=1), atol=1e-9)
+def test_a_path_is_its_sum_of_rays_to_the_last_digit_whatever_was_asked_before():
+    times_ms = np.random.default_rng(1).integers(0, 3000, 200)
+    taps = new_taps("etu", 1)
+    at_random = powers(taps, times_ms)[:, 0]
+    np.testing.assert_array_equal(
+        at_random, powers(new_taps("etu", 1), np.arange(3000))[times_ms, 0]
+    )
+    rays = taps.amplitude * np.exp(1j * (taps.phase + taps.speed * times_ms[:, None]))
+    delay_s = np.array(fading.TAPS["etu"][0]) * 1e-9
+    response = np.exp(-2j * np.pi * np.outer(delay_s, np.arange(50) * 180e3))
+    plain = np.abs(rays.reshape(200, 32, 9).sum(axis=1) @ response) ** 2
+    np.testing.assert_allclose(at_random, plain, atol=1e-10)

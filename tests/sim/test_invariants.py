@@ -7,10 +7,10 @@ from tests.frames import HEURISTICS
 
 WAKES = ["scheduled", "always-on", "drx"]
 RLC_MODES = ["acknowledged", "unacknowledged"]
-TABLES = ["devices", "states", "frames", "pictures", "transfers", "grants"]
+TABLES = ["devices", "flows", "states", "frames", "pictures", "transfers", "grants"]
 
 
-def random_scenario(rng, link, wake):
+def random_scenario(rng, link, wake, frame_ms=20):
     def group(traffic):
         return {
             "count": int(rng.integers(1, 4)),
@@ -25,15 +25,18 @@ def random_scenario(rng, link, wake):
     video = {"source": "synthetic", "rate_kbps": 10 ** rng.uniform(1, 3), "gop": 6}
     steady = {"kind": "constant", "rate_kbps": [0, 30, 900], "interval_ms": 7.3, "deadline_ms": 33}
     kinds = [video | {"deadline_ms": 90}, "video", steady, "none", "full-buffer"]
+    kinds.insert(1, [kinds[0] | {"qci": 2}, steady | {"priority": int(rng.integers(1, 9))}])
+    kinds[-1] = [kinds[-1], steady] if rng.random() < 0.5 else kinds[-1]
     return {
         "duration_s": 0.6,
         "seed": int(rng.integers(1000)),
         "cell": {
+            "frame_ms": frame_ms,
             "link": link if link == "shannon" else {"rlc": str(rng.choice(RLC_MODES))},
             "subchannels": int(rng.integers(6, 16)),
         },
         "channel": {"fading": str(rng.choice(["rayleigh", "none", "epa", "etu"]))},
-        "devices": [group(traffic) for traffic in kinds[: rng.integers(3, 6)]],
+        "devices": [group(traffic) for traffic in kinds[: rng.integers(3, 7)]],
         "record": {"grants": True},
     }
 
@@ -60,8 +63,14 @@ def check_invariants(run):
     assert (grants.groupby("start_s").power_w.sum() <= 20 + 1e-6).all()
     assert summary["transmit_energy_j"] == pytest.approx(grants.power_w.sum() * step / 2000)
 
-    accounted = devices.delivered_bits + devices.dropped_bits + devices.queued_bits
-    assert accounted.tolist() == devices.offered_bits.tolist()
+    for rows in (devices, run.flows):
+        accounted = rows.delivered_bits + rows.dropped_bits + rows.queued_bits
+        assert accounted.tolist() == rows.offered_bits.tolist()
+    live = run.flows[run.flows.live].set_index("flow")
+    assert run.pictures.groupby("flow").bits.sum().to_dict() == (
+        live.offered_bits[live.offered_bits > 0].to_dict()
+    )
+    assert 0 <= summary["wasted_block_share"] <= summary["used_block_share"] <= 1
     for name in ("delivered_bits", "dropped_bits"):
         assert run.frames[name].sum() == summary[name]
     delivered = run.pictures[run.pictures.status == "delivered"]
@@ -76,18 +85,49 @@ def check_invariants(run):
         )
 
 
+def stepping(name):
+    scheduler = ltesim.get_scheduler(name)
+    assert scheduler.skips_empty_frames
+    scheduler.skips_empty_frames = False
+    return scheduler
+
+
+def assert_same(run, other):
+    assert run.summary == other.summary
+    for table in TABLES:
+        pd.testing.assert_frame_equal(getattr(run, table), getattr(other, table), check_exact=True)
+
+
 @pytest.mark.parametrize("wake", WAKES)
 @pytest.mark.parametrize("link", ["shannon", "lte"])
 @pytest.mark.parametrize("name", HEURISTICS)
-def test_states_tile_the_run_bits_add_up_and_a_seed_repeats(name, link, wake):
+def test_states_tile_the_run_and_bits_add_up_whether_or_not_idle_time_is_skipped(name, link, wake):
     rng = np.random.default_rng([HEURISTICS.index(name), len(link), len(wake)])
-    for _ in range(3):
-        scenario = random_scenario(rng, link, wake)
+    for frame_ms in (20, *rng.permutation([1, 2, 4, 5, 10])[:2].tolist()):
+        scenario = random_scenario(rng, link, wake, frame_ms)
         run = ltesim.simulate(scenario, name)
         check_invariants(run)
-    again = ltesim.simulate(scenario, name)
-    for table in TABLES:
-        pd.testing.assert_frame_equal(getattr(run, table), getattr(again, table), check_exact=True)
+    assert_same(run, ltesim.simulate(scenario, stepping(name)))
+
+
+@pytest.mark.parametrize("frame_ms", [1, 2, 4, 5, 10, 20])
+@pytest.mark.parametrize("link", ["shannon", "lte"])
+@pytest.mark.parametrize("fading", ["rayleigh", "epa"])
+def test_long_rests_give_the_same_tables_as_stepping_through_them(frame_ms, link, fading):
+    rare = {"kind": "constant", "rate_kbps": 30, "interval_ms": 1170, "random_start": True}
+    group = {"count": 2, "traffic": rare, "profile": "tr38840", "mobility": "linear"}
+    wake = {"long_cycle_ms": 160, "short_cycle_ms": 20}
+    scenario = {
+        "duration_s": 2.5,
+        "cell": {"link": link, "frame_ms": frame_ms},
+        "channel": {"fading": fading, "budget": {"snr_db": 25}},
+        "devices": [group, group | {"wake": wake}],
+        "record": {"grants": True},
+    }
+    run = ltesim.simulate(scenario, "pf")
+    check_invariants(run)
+    assert run.summary["delivered_share"] > 0.5
+    assert_same(run, ltesim.simulate(scenario, stepping("pf")))
 
 
 @pytest.mark.parametrize("wake", WAKES)
