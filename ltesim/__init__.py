@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ltesim.errors import InputError as InputError
     from ltesim.errors import SchedulerError as SchedulerError
     from ltesim.frame.bound import lower_bound as lower_bound
+    from ltesim.frame.context import Limits as Limits
     from ltesim.frame.evaluation import Outcome as Outcome
     from ltesim.frame.evaluation import evaluate as evaluate
     from ltesim.frame.model import Allocation as Allocation
@@ -45,6 +46,7 @@ _HOMES = {
     "InputError": "errors",
     "SchedulerError": "errors",
     "lower_bound": "frame.bound",
+    "Limits": "frame.context",
     "Outcome": "frame.evaluation",
     "evaluate": "frame.evaluation",
     "Allocation": "frame.model",

@@ -55,7 +55,9 @@ def _totals(window: Window, keys: list[str]) -> pd.DataFrame:
             "offered_bits": sums.offered_bits,
             "delivered_bits": sums.delivered_bits,
             "throughput_kbps": _ratio(sums.delivered_bits / 1000, sums.present_s),
-            "delivered_share": _ratio(sums.honoured_bits, sums.offered_bits),
+            "delivered_share": _ratio(sums.honoured_bits, sums.live_bits).fillna(
+                _ratio(sums.delivered_bits, sums.offered_bits)
+            ),
             "pictures": sums.pictures,
             "late_pictures": sums.late_pictures,
             "late_share": sums.late_pictures / sums.pictures.clip(lower=1),
@@ -105,7 +107,8 @@ def _device_sums(window: Window, slept: pd.DataFrame) -> pd.DataFrame:
         "awake_s": added(stays[stays.state.isin(AWAKE)], "time_s"),
         "wake_ups": added(slept),
         "offered_bits": added(pictures, "bits") + transferred + added(transfers, "dropped_bits"),
-        "honoured_bits": added(pictures[pictures.status == "delivered"], "bits") + transferred,
+        "honoured_bits": added(pictures[pictures.status == "delivered"], "bits"),
+        "live_bits": added(pictures, "bits"),
         "delivered_bits": added(window.ending(run.pictures, "delivered_s"), "bits") + transferred,
         "pictures": added(pictures),
         "late_pictures": added(pictures[pictures.status == "late"]),

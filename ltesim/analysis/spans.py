@@ -48,8 +48,8 @@ def awake_spans(states: pd.DataFrame, devices: pd.DataFrame, old: Sequence[Sleep
     pings = spans.copy()  # where in a stay its on-duration lies changes no price
     pings["state"], pings["bits"] = PING, 0
     pings["start"] = spans["end"] = spans["end"] - ping * (state == LISTEN)
-    both = np.column_stack([spans, pings])[state != ASLEEP].ravel()
-    return both[both["end"] > both["start"]]
+    both: Records = np.column_stack([spans, pings])[state != ASLEEP].ravel()
+    return np.asarray(both[both["end"] > both["start"]])
 
 
 def priced(

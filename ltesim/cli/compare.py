@@ -62,7 +62,7 @@ def compare(
     last = chosen.seed + seeds - 1
     over = f"seed {last}" if seeds == 1 else f"mean of seeds {chosen.seed} to {last}"
     typer.echo(f"{heading(scenario, first)}, {over}\n")
-    print_summaries(means, any(group.traffic.kind == "full-buffer" for group in chosen.devices))
+    print_summaries(means)
     paired = {(row["scheduler"], row["measure"]): row for row in tables["differences"]}
     if others and seeds > 1:
         typer.echo(f"\nDifference from {first['scheduler']}, seed by seed, with 95% intervals:\n")

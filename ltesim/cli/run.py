@@ -37,7 +37,7 @@ def run(
         print_json(summary)
         return
     typer.echo(f"{heading(scenario, summary)}, seed {chosen.seed}\n")
-    print_summaries([summary], any(g.traffic.kind == "full-buffer" for g in chosen.devices))
+    print_summaries([summary])
     texts = {key: shown(key, summary[key]) for key in summary if key != "scheduler"}
     typer.echo(
         "\nA device draws {mean_power_mw} mW on average: {battery_hours} hours of battery with no "

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ltesim.cli.terminal import print_table
-from ltesim.results.measures import MISSED, written
+from ltesim.results.measures import MISSED, bought, written
 
 _COLUMNS = (
     "scheduler", "device_energy_j", "transmit_energy_j", "wake_slots", "delivered_share", *MISSED,
@@ -17,10 +17,7 @@ def heading(scenario: str, summary: Mapping[str, Any]) -> str:
     return f"{scenario}: {count:,} device{'s' * (count != 1)}, {summary['duration_s']:g} s"
 
 
-def print_summaries(summaries: Sequence[Mapping[str, Any]], saturated: bool = False) -> None:
-    """A row for each. A full buffer is never short of its offer, so `saturated` adds throughput."""
-    rows = [
-        {**one, "delivered_mbps": one["delivered_bits"] / one["duration_s"] / 1e6}
-        for one in summaries
-    ]
-    print_table(written(rows, (*_COLUMNS, "delivered_mbps") if saturated else _COLUMNS))
+def print_summaries(summaries: Sequence[Mapping[str, Any]]) -> None:
+    """A row for each."""
+    columns = dict.fromkeys([*_COLUMNS, *bought(summaries)])
+    print_table(written(summaries, [key for key in columns if key != "missed_share"]))

@@ -57,7 +57,7 @@ class Trail(NamedTuple):
     """What radios leave behind as they go forward."""
 
     spans: Records  # of SPAN: the time that they did not sleep through
-    count: IntArray  # (1,) how many spans there are
+    used: IntArray  # (1,) how many spans there are
     reports: IntArray  # (devices, some) the latest slots in which each measured its channel
     report_period: int  # or 0 without periodic reports
 
@@ -222,10 +222,10 @@ def _spend(radio: Radio, state: int, end: int, bits: float, trail: Trail) -> Non
     """Account for the time up to `end`. A radio without DRX reports its channel all the while."""
     start, radio.at, period = radio.at, end, trail.report_period
     if state != ASLEEP and state != OFF:
-        span = trail.spans[trail.count[0]]
+        span = trail.spans[trail.used[0]]
         span.device, span.state, span.start, span.end = radio.device, state, start, end
         span.bits = bits
-        trail.count[0] += 1
+        trail.used[0] += 1
     if period and start >= radio.held_until and (state != ASLEEP or not radio.long_cycle):
         start = max(start, end - period * trail.reports.shape[1])
         for slot in range(next_start(start, radio.offset, period), end, period):

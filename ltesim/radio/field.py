@@ -64,7 +64,7 @@ def noise_rise(field: Field, device: int, slot: int) -> FloatArray:
     mean[field.serving[device]] = 0
     rise = np.ones(sent_w.shape[1])
     for first in range(device * field.paths + own, (device + 1) * field.paths, field.receivers):
-        cell, faded = np.argmax(mean), np.zeros(len(rise))
+        cell, faded = int(np.argmax(mean)), np.zeros(len(rise))
         if sent_w[cell].any():
             for path in range(first, first + field.receivers):
                 _add_power(field, path, slot, mean[cell] / field.receivers, faded)

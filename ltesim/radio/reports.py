@@ -49,7 +49,7 @@ def trusted(
     for n in range(len(gain)):
         if wanted[n]:
             kept, equal = 10 ** (-backoff_db[n] / 10), least_snr / reports.snr_per_gain[serving[n]]
-            alone = equal / gain.shape[1]
+            alone = equal / len(gain[n])
             for c, reported in enumerate(reports.gain[n]):
                 floor = equal if reported >= equal else min(reported, alone)
                 gain[n, c] = max(reported * kept, floor)

@@ -92,7 +92,8 @@ class Channel:
         own = np.arange(len(field.serving)), field.serving
         gain = field.mean[min(period, len(field.mean) - 1)][own]
         distance_m = self._distance_m[min(period - self._kept, len(self._distance_m) - 1)][own]
-        return 10 * np.log10(gain * self.reports.snr_per_gain[field.serving]), distance_m
+        snr_db = 10 * np.log10(gain * self.reports.snr_per_gain[field.serving])
+        return snr_db.round(10), distance_m
 
     def _reach(self, now: int, report_slots: IntArray) -> None:
         while now >= self._end:

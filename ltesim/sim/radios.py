@@ -40,7 +40,7 @@ class Radios:
     def collect(self, now: int) -> Records:
         """The spans up to now that were not yet collected. They hold until a radio next moves."""
         _advance_all(self.rows, self.trail, now)
-        count, self.trail.count[0] = self.trail.count[0], 0
+        count, self.trail.used[0] = self.trail.used[0], 0
         return self.trail.spans[:count]
 
 

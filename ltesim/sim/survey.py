@@ -42,7 +42,7 @@ class Survey:
             "link": downlink.link,
             "_curve": downlink.curve,
         }
-        grid = self._fields["slots"], scenario.cell.subchannels
+        grid = self._clock.frame // self._clock.step, scenario.cell.subchannels
         self._context = plain_context(np.zeros(len(members)), np.zeros(0, QUEUED), grid)._replace(
             group=read_only(np.array([member.group_name for member in members])),
             timers=_timers(sleepers),

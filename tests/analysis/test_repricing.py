@@ -87,6 +87,14 @@ def test_a_drx_gap_that_was_listened_through_is_not_mistaken_for_activity():
         ltesim.reprice(run, settings=cheaper)
 
 
+@pytest.mark.parametrize("wake", ["scheduled", "always-on", "drx"])
+@pytest.mark.parametrize("profiles", [("paper", "tr38840"), ("tr38840", "paper")])
+def test_other_depths_of_sleep_are_repriced_exactly(wake, profiles):
+    before = {"devices.wake": wake, "devices.profile": profiles[0], "cell.frame_ms": 10}
+    run, fresh = both(before, {"devices.profile": profiles[1]}, "ea")
+    assert_same(ltesim.reprice(run, profiles[1]), fresh)
+
+
 def test_a_saved_run_needs_neither_its_inputs_nor_its_scheduler(tmp_path):
     trace, code = tmp_path / "snr.csv", tmp_path / "mine.py"
     trace.write_text("time_s,snr_db\n0,10\n1,20\n")
@@ -108,7 +116,6 @@ def test_a_saved_run_needs_neither_its_inputs_nor_its_scheduler(tmp_path):
 @pytest.mark.parametrize(
     ("scheduler", "options", "message"),
     [
-        ("ea", {"profile": "tr38840"}, r"timeline would change: from 0 s, device 0 would spend"),
         ("ea-pack", {"receive_mw": 100}, "ea-pack may read what a slot costs"),
         ("ea", {"settings": {"devices.wake": "drx"}}, "devices.wake cannot change"),
         ("ea", {"profile": "aro"}, "aro-lte"),

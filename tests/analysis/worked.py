@@ -53,7 +53,10 @@ def worked_run():
             key: ["" if kind == "string" else 0] * len(rows) for key, kind in COLUMNS[name].items()
         }
         parts[name] = [blank | dict(zip(keys.split(), zip(*rows, strict=True), strict=True))]
-    about = {"summary": {"scheduler": "worked", "duration_s": 1.0}, "scenario": {}}
+    about = {
+        "summary": {"scheduler": "worked", "duration_s": 1.0},
+        "scenario": {"cell": {"frame_ms": 20}},
+    }
     return collected_run(about, parts)
 
 

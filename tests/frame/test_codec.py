@@ -7,6 +7,8 @@ from ltesim import Allocation, Frame, InputError
 from ltesim.frame.codec import decode, encode
 from ltesim.testing import hard_frames
 
+FIELDS = [name for name in Frame.__dataclass_fields__ if name != "_context"]
+CONTEXT = ["group", "flows", "queue_flow", "queue_type", "timers", "layers", "limits", "buffer_s"]
 FRAME = Frame([[0.1, 1 / 3]], [90], 3e-4, slots=1, queue=[(0, 90, 0, np.inf)])
 
 
@@ -14,7 +16,9 @@ def test_every_field_of_every_hard_frame_survives_exactly():
     for frame in [FRAME, *(frame for frames in hard_frames().values() for frame in frames)]:
         copy, allocation, notes = decode(encode(frame, why="test"), "here")
         assert (allocation, notes) == (None, {"why": "test"})
-        for name in Frame.__dataclass_fields__:
+        for name in CONTEXT:
+            np.testing.assert_array_equal(getattr(copy, name), getattr(frame, name))
+        for name in FIELDS:
             np.testing.assert_array_equal(getattr(copy, name), getattr(frame, name), strict=True)
 
 
@@ -31,7 +35,7 @@ def changed(**fields):
     return json.dumps(document | {"frame": {k: v for k, v in merged.items() if v is not None}})
 
 
-@pytest.mark.parametrize("name", Frame.__dataclass_fields__)
+@pytest.mark.parametrize("name", FIELDS)
 def test_a_missing_field_is_never_replaced_by_its_default(name):
     with pytest.raises(InputError, match="here is not a frame saved by ltesim, or is damaged"):
         decode(changed(**{name: None}), "here")
@@ -61,4 +65,4 @@ def test_damaged_text_is_bad_input_that_names_its_place(text):
 
 def test_a_newer_format_asks_for_an_upgrade():
     with pytest.raises(InputError, match="Upgrade"):
-        decode(encode(FRAME).replace('"format_version":1', '"format_version":2'), "here")
+        decode(encode(FRAME).replace('"format_version":2', '"format_version":3'), "here")

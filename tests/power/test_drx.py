@@ -94,7 +94,7 @@ def test_the_timers_equal_the_plain_reference_and_keep_their_promise_to_listen(f
                     promised = set() if flags[2] else promised  # the scheduler's own doing
         drx.advance(radio, 800, trail)
         awake = np.zeros(800, int)
-        for span in trail.spans[: trail.count[0]]:
+        for span in trail.spans[: trail.used[0]]:
             awake[span["start"] : span["end"]] += 1
         assert awake.tolist() == np.repeat(expected, 2).tolist()
 

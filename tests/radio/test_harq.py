@@ -41,7 +41,7 @@ def test_a_stale_report_fails_and_the_retransmissions_deliver_the_packet(tmp_pat
     link = {"kind": "lte", "cqi_delay_ms": 20}
     scenario = flat_cell(group, link=link, duration_s=0.06, record=GRANTS)
     run = ltesim.simulate(scenario, "rr")
-    assert run.pictures.delay_ms[:2].tolist() == [1, 17]
+    assert run.pictures.delay_ms[:6].tolist() == [1] * 3 + [17] * 3
     tries = run.grants[run.grants.frame == 1]
     assert tries[["slot", "transmission", "failed"]].to_numpy().tolist() == [
         [0, 1, True],
@@ -76,7 +76,8 @@ def test_acknowledged_rlc_sends_a_lost_blocks_data_again_in_the_next_frame(tmp_p
     link = {"kind": "lte", "cqi_delay_ms": 20, "max_transmissions": 2}
     run = ltesim.simulate(flat_cell(group, link=link, duration_s=0.08), "rr")
     assert run.frames.demand_bits.tolist() == [40_000, 40_000, 80_000, 120_000]  # the report lags
-    assert run.pictures.delivered_s.tolist() == [0.002, 0.062, 0.063, 0.064]
+    last = run.pictures.groupby("arrival_s").delivered_s.max()
+    assert last.tolist() == [0.002, 0.062, 0.063, 0.064]
 
 
 def test_older_reports_fail_more_and_the_outer_loop_brings_errors_back_to_a_tenth():

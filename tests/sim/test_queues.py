@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import ltesim
-from tests.cells import constant, flat_cell
+from ltesim.sim.inputs import Inputs
+from ltesim.traffic.video import from_display_order
+from tests.cells import constant, fault, flat_cell
 
 SLOT_BITS = 50 * 90  # at 0 dB
 
@@ -36,7 +40,7 @@ def test_a_late_b_picture_harms_no_other(tmp_path):
 def test_a_deadline_holds_to_the_slot_and_the_bit(extra_bits, status):
     traffic = constant((21 * SLOT_BITS + extra_bits) / 1000, interval_ms=1000, deadline_ms=10.5)
     run = ltesim.simulate(flat_cell({"snr_db": 0, "traffic": traffic}))
-    assert run.pictures.status.tolist() == [status]
+    assert run.pictures.status.tolist() == ["delivered"] * 7 + [status]  # IP packets
 
 
 def test_a_device_that_leaves_abandons_its_queue_and_is_off_outside_its_stay():
@@ -64,3 +68,32 @@ def test_a_looping_sequence_offers_the_papers_rate_from_a_random_point():
 def test_packets_with_a_random_phase_wait_half_a_frame_on_average():
     group = {"count": 200, "snr_db": 40, "traffic": constant(1, random_start=True)}
     assert ltesim.simulate(flat_cell(group)).summary["delay_mean_ms"] == pytest.approx(11, abs=1.2)
+
+
+def test_constant_traffic_travels_as_ip_packets_so_overload_levels_off():
+    run = ltesim.simulate(fault("overload-collapse", {"duration_s": 3}))
+    assert run.pictures.bits[:4].tolist() == [12_000, 12_000, 12_000, 4000]
+    assert run.summary["delivered_bits"] / 3 == pytest.approx(36e6, rel=0.02)
+
+
+def test_the_air_time_of_data_that_is_then_dropped_is_counted():
+    traffic = constant(12, interval_ms=1000, deadline_ms=1)  # 2 slots of the 2.67 that it needs
+    summary = ltesim.simulate(flat_cell({"snr_db": 0, "traffic": traffic})).summary
+    assert summary["used_block_share"] == pytest.approx((2 * 50 + 34) / (400 * 50))
+    assert summary["wasted_block_share"] == pytest.approx(2 / 400)
+
+
+@pytest.mark.parametrize(
+    ("late", "spoiled"), [([1], [2, 3, 4, 5, 6]), ([1, 5], [2, 3, 4, 6, 7, 8, 9, 10])]
+)
+def test_intra_refresh_heals_a_loss_after_a_sweep_that_arrived_whole(late, spoiled, monkeypatch):
+    bits = np.where(np.isin(np.arange(14), late), 10**6, 800)
+    video = from_display_order(bits, np.array(list("I" + "P" * 13)), 10.0, "test")
+    heals = np.where(np.isin(np.arange(14), [7, 11]), 3, 0)  # sweeps of 4 pictures
+    monkeypatch.setattr(Inputs, "_video", lambda *_: replace(video, known_heals=heals))
+    traffic = {"deadline_ms": 40, "random_start": False}
+    status = ltesim.simulate(
+        flat_cell({"snr_db": 0, "traffic": traffic}, duration_s=1.4)
+    ).pictures.status
+    assert status.index[status == "late"].tolist() == late
+    assert status.index[status == "undecodable"].tolist() == spoiled
