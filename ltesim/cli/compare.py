@@ -16,16 +16,9 @@ from ltesim.cli.options import (
 )
 from ltesim.cli.summaries import heading, print_summaries
 from ltesim.cli.terminal import print_json, print_notes, print_table, progress_bar, quiet_stdout
-from ltesim.results.measures import HEADINGS, missed, shown, worth_showing
+from ltesim.results.measures import HEADINGS, bought, missed, shown, verdict
 
-_PAIRED = ("device_energy_j", "transmit_energy_j", "delivered_bits", "late_share", "lost_share")
 _NO_INTERVAL = "± ?"
-_SCALE = {"delivered_bits": 1e-3, "late_share": 100, "lost_share": 100}
-_HEADINGS = HEADINGS | {
-    "delivered_bits": "Delivered\nkbit",
-    "late_share": "Late\n% points",
-    "lost_share": "Lost\n% points",
-}
 
 
 def compare(
@@ -64,20 +57,21 @@ def compare(
     typer.echo(f"{heading(scenario, first)}, {over}\n")
     print_summaries(means)
     paired = {(row["scheduler"], row["measure"]): row for row in tables["differences"]}
+    names = [mean["scheduler"] for mean in others]
     if others and seeds > 1:
         typer.echo(f"\nDifference from {first['scheduler']}, seed by seed, with 95% intervals:\n")
-        names = [mean["scheduler"] for mean in others]
-        keys = worth_showing(means, _PAIRED)
+        keys = ["device_energy_j", "transmit_energy_j", *bought(means)]
+        head = [HEADINGS[key] + "\n% points" * key.endswith("_share") for key in keys]
         rows = [[name, *(_interval(paired[name, key]) for key in keys)] for name in names]
-        print_table([[_HEADINGS[key] for key in ("scheduler", *keys)], *rows])
-        if any(paired[name, key]["low"] is None for name in names for key in keys):
-            typer.echo(f"\n{_NO_INTERVAL}: too few seeds differ for an interval. Run more seeds.")
+        print_table([["Scheduler", *head], *rows])
+        if any(text.endswith(_NO_INTERVAL) for row in rows for text in row):
+            typer.echo(f"\n{_NO_INTERVAL}: too few of the seeds differ for an interval.")
     if others:
-        typer.echo(f"\nAgainst {first['scheduler']} ({missed(first)}):")
-    for mean in others:
-        name = mean["scheduler"]
-        finding = _finding(paired[name, "device_energy_j"], paired[name, "delivered_bits"])
-        typer.echo(f"  {name} {finding} ({missed(mean)}).")
+        ways = f" ({missed(first)})" if first["missed_share"] else ""
+        typer.echo(f"\nAgainst {first['scheduler']}{ways}:")
+    for name, mean in zip(names, others, strict=True):
+        spends = _spending(paired[name, "device_energy_j"])
+        typer.echo(f"  {name} spends {spends}, with {verdict(mean, first)}.")
     if out is not None:
         typer.echo(f"\nSaved in {out}, a folder for each run.")
 
@@ -88,7 +82,7 @@ def _interval(row: dict[str, Any]) -> str:
 
     if row["difference"] is None:
         return "-"
-    scale = _SCALE.get(row["measure"], 1)
+    scale = 100 if row["measure"].endswith("_share") else 1
     mean = row["difference"] * scale
     if row["high"] is None:
         decimals = max(0, 2 - floor(log10(abs(mean) or 1)))
@@ -98,13 +92,8 @@ def _interval(row: dict[str, Any]) -> str:
     return f"{mean:+,.{decimals}f} ± {margin:,.{decimals}f}"
 
 
-def _finding(energy: dict[str, Any], bits: dict[str, Any]) -> str:
+def _spending(energy: dict[str, Any]) -> str:
     if energy["ratio"] is None:
-        spends = f"spends {shown('device_energy_j', energy['difference'])} J more"
-    else:
-        spends = f"spends {energy['ratio']:.2f}x the device energy"
-    if energy["low"] is not None and energy["low"] < 0 < energy["high"]:
-        spends += " (within chance)"
-    if bits["ratio"] is None:
-        return f"{spends} and delivers {bits['difference']:,.0f} bits more"
-    return f"{spends} for {bits['ratio']:.1%} of the bits"
+        return f"{shown('device_energy_j', energy['difference'])} J more"
+    chance = energy["low"] is not None and energy["low"] < 0 < energy["high"]
+    return f"{energy['ratio']:.2f}x the device energy" + " (within chance)" * chance

@@ -7,7 +7,7 @@ import typer
 
 from ltesim.cli.options import SeedsOption, WorkersOption
 from ltesim.cli.terminal import print_table, progress_bar
-from ltesim.results.measures import written
+from ltesim.results.measures import MISSED, written
 
 
 def realism(
@@ -34,7 +34,7 @@ def realism(
         for row in means
     ]
     energy = written(means, ("step", "scheduler", "device_energy_j"))
-    service = written(means, ("delivered_share", "late_share", "lost_share"))
+    service = written(means, ("delivered_share", *MISSED))
     rows = [a + b + c for a, b, c in zip(energy, ratios, service, strict=True)]
     print_table(rows, left=2)
     typer.echo(f"\nMeans of {seeds} seeds. The plot and the table are in {out}.")

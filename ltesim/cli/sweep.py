@@ -15,19 +15,11 @@ from ltesim.cli.options import (
     open_scenario,
 )
 from ltesim.cli.terminal import print_json, print_notes, print_table, progress_bar, quiet_stdout
-from ltesim.results.measures import HEADINGS, records, shown, worth_showing
+from ltesim.results.measures import HEADINGS, bought, records, shown
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_COLUMNS = (
-    "device_energy_j",
-    "delivered_mbps",
-    "delivered_share",
-    "late_share",
-    "undecodable_share",
-    "lost_share",
-)
 _MOST_LINES = 60
 _MOST_FAILURES = 5
 
@@ -95,7 +87,11 @@ def _print_means(table: "pd.DataFrame", keys: list[str]) -> None:
     from itertools import islice
 
     groups = table.groupby([*keys, "scheduler"], sort=False)
-    columns = worth_showing(records(table[list(_COLUMNS)]), _COLUMNS)
+    columns = [
+        "device_energy_j",
+        "delivered_mbps",
+        *bought([table.max(numeric_only=True).dropna().to_dict()]),
+    ]
     rows = [[*keys, "Scheduler", "Seeds", *(HEADINGS[name] for name in columns)]]
     for values, runs in islice(groups, _MOST_LINES):
         means = [shown(name, runs[name].mean()) for name in columns]

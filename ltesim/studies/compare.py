@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from ltesim.errors import InputError, SchedulerError
 from ltesim.results import compare_index, store
 from ltesim.results.card import notes_html
-from ltesim.results.measures import worth_showing
+from ltesim.results.measures import bought
 from ltesim.scenario.loading import ScenarioLike, load_scenario
 from ltesim.sim.simulation import Progress
 from ltesim.studies.claim import claimed
@@ -32,10 +32,6 @@ if TYPE_CHECKING:
 _Result = dict[str, Any]
 _WORKER_START_S = 4.0
 """Work that takes less than this is done sooner than workers could help with it."""
-_HEADLINE = (
-    "device_energy_j", "transmit_energy_j", "delivered_bits", "late_share", "lost_share",
-    "delay_p95_ms",
-)  # fmt: skip
 
 
 class Comparison:
@@ -83,7 +79,7 @@ class Comparison:
         return self._headline().to_html() + notes_html(self.notes)
 
     def _headline(self) -> "pd.DataFrame":
-        return self.means[worth_showing(self._rows["means"], _HEADLINE)]
+        return self.means[["device_energy_j", "transmit_energy_j", *bought(self._rows["means"])]]
 
     def _table(self, name: str) -> "pd.DataFrame":
         import pandas as pd

@@ -56,12 +56,12 @@ def write_realism(table: pd.DataFrame, folder: Path) -> None:
     """The table as CSV, and its plot."""
     write_csv(table, folder / "realism.csv")
     figure = new_figure(3, size_in=(8.8, 6.5), sharex=True, height_ratios=[3.5, 1.3, 1])
-    ratio, delivered, late = figure.axes
+    ratio, delivered, missed = figure.axes
     for name, style in scheduler_styles(SCHEDULERS).items():
         rows, x = table[table.scheduler == name], range(len(STEPS))
         ratio.errorbar(x, rows.ratio, rows.ratio_margin.fillna(0), label=name, capsize=3, **style)
         delivered.plot(x, rows.delivered_share * 100, **style)
-        late.plot(x, rows.late_share * 100, **style)
+        missed.plot(x, rows[list(MISSED)].sum(axis=1) * 100, **style)
     ticks = [0.25, 0.5, 1, 2, 5, 10, 20, 40]
     ratio.set(yscale="log", ylabel="Device energy over ea's")
     ratio.set_yticks(ticks, [f"{tick:g}x" for tick in ticks])
@@ -69,11 +69,11 @@ def write_realism(table: pd.DataFrame, folder: Path) -> None:
     ratio.set_title("What is left of EA's saving as the model becomes real", loc="left")
     ratio.set_title("95% intervals", loc="right", color=GREY, fontsize="small")
     delivered.set_ylabel("Delivered\nbits, %")
-    late.set_ylabel("Late\npictures, %")
+    missed.set_ylabel("Missed\npictures, %")
     labels = [
         step.replace(" ", "\n", 1) if i else "The paper's\nmodel" for i, step in enumerate(STEPS)
     ]
-    late.set_xticks(
+    missed.set_xticks(
         range(len(STEPS)), [f"+ {label}" if i else label for i, label in enumerate(labels)]
     )
     figure.legend(loc="outside right upper", frameon=False)

@@ -68,16 +68,37 @@ def test_workers_that_take_over_midway_change_nothing(monkeypatch, tmp_path):
     assert len({mark.name.split("-")[1] for mark in (tmp_path / "marks").iterdir()}) > 1
     saved = {path.name: ltesim.load_run(path).summary for path in Path("out").glob("*/")}
     assert saved.keys() == {"base", "base-seed2", "_._dim", "_._dim-seed2"}
-    assert saved["_._dim-seed2"] == alone.runs.iloc[3].to_dict()
+    assert saved["_._dim-seed2"] == alone.to_dict()["runs"][3]
 
 
 def test_the_finding_gives_no_saving_without_what_was_delivered_and_late():
     field = f"ea,{__name__}:Idle"
     traffic = 'devices.traffic={ kind = "constant", rate_kbps = 10, deadline_ms = 20 }'
     result = command("--schedulers", field, "--set", traffic)
-    assert (
-        "Idle spends 0.00x the device energy for 0.0% of the bits (100.00% late)" in result.stdout
-    )
+    finding = result.stdout.splitlines()[-1]
+    assert "Idle spends 0.00x the device energy, with 0.00% of live bits delivered (ag" in finding
+    assert "100.00% of pictures missed" in finding
+
+
+def test_a_download_hides_no_starved_video_in_the_finding_or_in_a_sweeps_table():
+    Path("cell.toml").write_text("""
+        duration_s = 0.6
+        cell.link = { kind = "lte", outer_loop = true }
+        [[devices]]
+        count = 1
+        snr_db = 25
+        traffic = "full-buffer"
+        [[devices]]
+        count = 2
+        snr_db = 15
+        traffic = { kind = "video", source = "synthetic", rate_kbps = 300, deadline_ms = 300 }
+    """)
+    finding = command("--schedulers", "pf,ea").stdout.splitlines()[-1]
+    assert "with 0.00% of live bits delivered (against" in finding
+    assert "downloads at" in finding
+    swept = CliRunner().invoke(app, "sweep cell.toml --schedulers ea --workers 1").stdout
+    assert " 0.00% " in swept
+    assert "Download" in swept
 
 
 def test_seeds_add_intervals_and_json_holds_nothing_else():
@@ -85,7 +106,7 @@ def test_seeds_add_intervals_and_json_holds_nothing_else():
     text = command(*options).stdout
     assert "mean of seeds 7 to 9" in text
     assert re.search(r"Mine .* ± 0\.\d+ .* ± \?", text)
-    assert "too few seeds differ for an interval" in text
+    assert "too few of the seeds differ for an interval" in text
     tables = json.loads(command(*options, "--json").stdout)
     assert [run["seed"] for run in tables["runs"]] == [7, 7, 8, 8, 9, 9]
     assert [mean["scheduler"] for mean in tables["means"]] == ["ea", "Mine"]
@@ -94,7 +115,7 @@ def test_seeds_add_intervals_and_json_holds_nothing_else():
 def test_a_cell_with_no_traffic_is_an_ordinary_case():
     result = command("--set", "devices.traffic=none", "--seeds", "2", "--workers", "1")
     assert result.exit_code == 0
-    assert "delivers 0 bits more" in result.stdout
+    assert "with no traffic" in result.stdout
 
 
 @pytest.mark.parametrize(

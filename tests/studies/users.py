@@ -101,6 +101,7 @@ def assert_is_standard(table):
         for name in ("ea", "code/mine.py")
         for seed in (1, 2)
     )
+    expected = expected.astype({key: float for key in expected if expected[key].isna().all()})
     assert table["error"].isna().all()
     pd.testing.assert_frame_equal(table[expected.columns], expected, check_exact=True)
 

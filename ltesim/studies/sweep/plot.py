@@ -13,13 +13,15 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ltesim.errors import InputError, suggest
 from ltesim.report.style import literal, new_figure, scheduler_styles
-from ltesim.results.measures import HEADINGS, MISSED
+from ltesim.results.measures import HEADINGS, MISSED, bought
 from ltesim.studies.seed_means import estimate_of
 
 _LABELS = {
     "device_energy_j": "Device energy (J)",
     "delivered_mbps": "Delivered (Mbit/s)",
-    "delivered_share": "Delivered (% of bits offered)",
+    "delivered_share": "Delivered (% of live bits)",
+    "worst_flow_share": "Delivered in the worst\nkind of flow (%)",
+    "download_mbps": "Downloads (Mbit/s)",
     "missed_share": "Late, undecodable or lost\n(% of pictures)",
     "delay_p95_ms": "Delay, 95th percentile (ms)",
 }
@@ -67,7 +69,10 @@ def plot_sweep(table: pd.DataFrame, x: str | None = None) -> Figure:
 
 
 def _measures(table: pd.DataFrame) -> list[str]:
-    return [name for name in _LABELS if name in table and table[name].notna().any()]
+    present = table.max(numeric_only=True).dropna().to_dict()
+    return [
+        name for name in ("device_energy_j", "delivered_mbps", *bought([present])) if name in table
+    ]
 
 
 def _panels(parts: int, names: list[str]) -> tuple[Figure, list[dict[str, Axes]]]:
