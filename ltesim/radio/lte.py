@@ -11,8 +11,6 @@ MAX_SYMBOL_BITS = 6.0
 """A 64QAM symbol carries no more, however strong it is."""
 ROUND_TRIP = 8
 """Subframes from a transmission to its earliest retransmission (FDD)."""
-DATA_SYMBOLS = 144
-"""Resource elements that carry data in one block of one subframe."""
 
 # fmt: off
 CQI_EFFICIENCY = read_only(np.array([
@@ -24,7 +22,8 @@ BLER_SNR_DB = read_only(np.array([
     -4.42, -3.00, -1.34, 0.47, 2.04, 4.32, 6.02, 7.71, 10.23, 11.50, 13.57, 15.46, 16.94, 18.89,
     19.81,
 ]))
-"""The SNR at which CQI 1 to 15 has 10% block errors: measured on ns-3 3.37's MiErrorModel."""
+"""The SNR from which ns-3 3.37's MiErrorModel reports CQI 1 to 15. The MCS that is then sent has
+10% block errors 0.5 to 2.6 dB lower."""
 
 MCS_TBS_INDEX = read_only(np.array([*range(10), *range(9, 16), *range(15, 27)]))
 """I_TBS of MCS 0 to 28: TS 36.213 Table 7.1.7.1-1."""
@@ -34,7 +33,7 @@ PIRO_GAP = float(-np.log(5 * 5e-5) / 1.5)
 """The distance to the Shannon limit at a bit error rate of 5e-5 (Piro et al., as in ns-3)."""
 
 BLER_GAP = 2.0
-"""The distance of the highest 10% thresholds to the Shannon limit. It only weighs unequal blocks
+"""The distance of the highest CQI thresholds to the Shannon limit. It only weighs unequal blocks
 against each other, and has no effect on a flat channel."""
 
 

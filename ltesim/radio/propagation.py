@@ -12,6 +12,8 @@ SUBCHANNEL_HZ = 180e3
 THERMAL_DBM_PER_HZ = -174.0
 NEAREST_M = 1.0
 """No formula here holds closer in, so a nearer device counts as this far."""
+LEAST_COUPLING_LOSS_DB = 70.0
+"""Of an urban macro cell (TR 36.942), as the Vienna LTE simulator has it."""
 
 FITTED_SNR_DB = 5.0
 FITTED_DISTANCE_M = 100.0
@@ -33,9 +35,11 @@ def log_distance_db(distance_m: ArrayLike, exponent: float, reference_m: float) 
 def macro_db(distance_m: ArrayLike, carrier_hz: float) -> FloatArray:
     """3GPP's urban macro cell (TR 36.942), with the antenna 15 m above the roofs.
 
-    128.1 + 37.6 log10(d / 1 km) + 21 log10(carrier / 2 GHz).
+    128.1 + 37.6 log10(d / 1 km) + 21 log10(carrier / 2 GHz), but at least the minimum coupling
+    loss and the loss of free space.
     """
-    return 128.1 + 37.6 * _decades(distance_m, 1000.0) + 21 * math.log10(carrier_hz / 2e9)
+    loss_db = 128.1 + 37.6 * _decades(distance_m, 1000.0) + 21 * math.log10(carrier_hz / 2e9)
+    return np.maximum(loss_db, np.maximum(friis_db(distance_m, carrier_hz), LEAST_COUPLING_LOSS_DB))
 
 
 def noise_w(noise_figure_db: float, interference_margin_db: float) -> float:

@@ -52,7 +52,7 @@ def trusted(
             alone = equal / len(gain[n])
             for c, reported in enumerate(reports.gain[n]):
                 floor = equal if reported >= equal else min(reported, alone)
-                gain[n, c] = max(reported * kept, floor)
+                gain[n, c] = max(reported * kept, floor) * reports.usable[serving[n], c]
     return gain
 
 

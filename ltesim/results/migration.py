@@ -21,6 +21,14 @@ if TYPE_CHECKING:
 
 Loaders = dict[str, Callable[[], "pa.Table"]]
 
+_LINK_BEFORE = {
+    "typical": False,
+    "reports": {"kind": "exact"},
+    "control": {"kind": "unlimited"},
+    "block_groups": False,
+    "antennas": "1x1",
+}
+
 
 def migrated(about: dict[str, Any], tables: Loaders) -> tuple[dict[str, Any], Loaders]:
     """A manifest and its tables' loaders, in the current format."""
@@ -47,6 +55,8 @@ def migrated(about: dict[str, Any], tables: Loaders) -> tuple[dict[str, Any], Lo
             "This run's stored delivered_share counts full buffers. Without them it is "
             f"{shown('delivered_share', new['delivered_share'])}."
         )
+    if cell["link"]["kind"] == "lte":
+        cell = cell | {"link": _LINK_BEFORE | cell["link"]}
     changes = {
         "summary": stored | new | stored,
         "scenario": about["scenario"] | {"cell": {"frame_ms": FRAME_MS} | cell},

@@ -1,6 +1,6 @@
 """The [cell] and [channel] tables. docs/scenarios.md explains each key."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -20,6 +20,37 @@ class ShannonLink(Table):
     kind: Literal["shannon"] = "shannon"
 
 
+class ExactReports(Table):
+    kind: Literal["exact"] = "exact"
+
+
+class PeriodicReports(Table):
+    kind: Literal["subband", "wideband"] = "subband"
+    period_ms: int = Field(5, ge=1, le=1280)
+
+
+class NoControl(Table):
+    kind: Literal["unlimited"] = "unlimited"
+
+
+class Pdcch(Table):
+    kind: Literal["pdcch"] = "pdcch"
+    symbols: int = Field(3, ge=1, le=3)
+    uplink_share: float = Field(0.5, ge=0, lt=1)
+
+
+TYPICAL = {
+    "reports": "subband",
+    "cqi_delay_ms": 6,
+    "outer_loop": True,
+    "control": "pdcch",
+    "block_groups": True,
+    "max_boost_db": 3.0,
+    "antennas": "2x2",
+}
+"""What `typical = true` fills in."""
+
+
 class LteLink(Table):
     kind: Literal["lte"] = "lte"
     cqi_rule: Literal["bler", "gap"] = "bler"
@@ -28,6 +59,21 @@ class LteLink(Table):
     max_transmissions: int = Field(4, ge=1, le=8)
     rlc: Literal["acknowledged", "unacknowledged"] = "acknowledged"
     outer_loop: bool = False
+    typical: bool = False
+    reports: Annotated[ExactReports | PeriodicReports, one_of(ExactReports, PeriodicReports)] = (
+        ExactReports()
+    )
+    control: Annotated[NoControl | Pdcch, one_of(NoControl, Pdcch)] = NoControl()
+    block_groups: bool = False
+    max_boost_db: _Decibels | None = None
+    antennas: Literal["1x1", "1x2", "2x1", "2x2"] = "1x1"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _typical_station(cls, value: Any) -> Any:
+        return (
+            TYPICAL | value if isinstance(value, dict) and value.get("typical") is True else value
+        )
 
 
 class Station(Table):

@@ -10,6 +10,7 @@ import numpy as np
 
 from ltesim import limits
 from ltesim.errors import InputError
+from ltesim.scenario.cell import TYPICAL
 from ltesim.scenario.devices import PLACEMENTS, POWERS
 from ltesim.scenario.toml import parse_toml
 
@@ -17,6 +18,8 @@ _KEY = re.compile(r"[\w-]+(\.[\w-]+|\[\d+\])*")
 _SECTION = re.compile(r"cell|channel|record|devices(\[\d+\]|\.\d+)?")
 _HIDES = {"receive_mw": "receive_mw", "listen_mw": "listen_mw", "sleep": "sleep_mw"}
 """For a profile's key, the group's key that would hide it."""
+_FILLS = {"typical": tuple(TYPICAL), "qci": ("deadline_ms", "priority")}
+"""For a key that fills in others, those keys."""
 
 
 def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
@@ -48,7 +51,8 @@ def overridden(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str
     """A copy of a scenario's tables with settings applied; their order does not matter.
 
     `devices.x` sets x in every group, and `devices[1].x` in one. A new `kind` drops the options of
-    the old one. A table for a whole section, such as `cell`, changes only the keys that it has.
+    the old one, and a new preset the keys that it fills in. A table for a whole section, such
+    as `cell`, changes only the keys that it has.
     """
     result = copy.deepcopy(dict(data))
     flat: dict[str, Any] = {}
@@ -89,12 +93,13 @@ def _steps(key: str) -> list[str]:
     return re.findall(r"[\w-]+", key)
 
 
-def _precedence(key: str) -> tuple[bool, int, int, bool]:
+def _precedence(key: str) -> tuple[bool, float, int, bool]:
     """What replaces goes before what it would wipe out, and all groups go before one."""
     steps = _steps(key)
     names = [step for step in steps if not step.isdecimal()] or steps
     kind = names[-1] == "kind"
-    return len(names) == 2 and names[-1] in POWERS, len(names) - kind, len(steps) - len(names), kind
+    depth = len(names) - kind - 0.5 * (names[-1] in _FILLS)
+    return len(names) == 2 and names[-1] in POWERS, depth, len(steps) - len(names), kind
 
 
 def plain(value: Any) -> Any:
@@ -127,6 +132,9 @@ def _set(node: Any, steps: list[str], value: Any, key: str, spared: set[str]) ->
     if not rest:
         if step == "kind" and node.get("kind", value) != value:
             node.clear()
+        if step in _FILLS and not key.startswith("scheduler") and node.get(step) != value:
+            for filled in _FILLS[step]:
+                node.pop(filled, None)
         node[place] = copy.deepcopy(value)
         return
     if isinstance(node, dict):

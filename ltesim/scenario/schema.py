@@ -11,7 +11,7 @@ from ltesim import limits
 from ltesim.clock import SLOTS_PER_MS, Clock, whole_frames
 from ltesim.errors import InputError, suggest
 from ltesim.scenario.cell import Cell, Channel
-from ltesim.scenario.devices import Group, traffic_keys
+from ltesim.scenario.devices import Group, listed_flows, traffic_keys
 from ltesim.scenario.fields import Table, problem
 from ltesim.scenario.overrides import overridden
 from ltesim.scenario.paths import find_file
@@ -65,6 +65,23 @@ class Scenario(Table):
         count = sum(group.count for group in self.devices)
         if not 1 <= count <= limits.DEVICES:
             raise problem(f"should count 1 to {limits.DEVICES:,} in all, not {count:,}.", "devices")
+        if self.record.frames and count * self.cell.subchannels > 10 * limits.CAPTURED_GAINS:
+            raise problem(
+                f"cannot be captured with more than {10 * limits.CAPTURED_GAINS:,} devices x "
+                "subchannels.",
+                "record.frames",
+            )
+        packets = sum(
+            group.count * flow.most_queued(self.duration_s)
+            for group in self.devices
+            for flow in listed_flows(group)
+        )
+        if packets > limits.QUEUED_PACKETS:
+            raise problem(
+                f"could have {packets:,.0f} packets queued at once, above the limit of "
+                f"{limits.QUEUED_PACKETS:,}. Shorten deadline_ms, or send fewer packets.",
+                "devices",
+            )
         for index in self.record.frames or ():
             if not 0 <= index < (frames := clock_of(self).frames):
                 raise problem(

@@ -1,17 +1,20 @@
 """A device's flows. docs/scenarios.md explains each key."""
 
+import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ltesim import limits
-from ltesim.scenario.fields import Random, Table, Texts, problem, within
+from ltesim.scenario.fields import Random, Table, Texts, extremes, problem, within
+from ltesim.traffic.arrivals import IP_PACKET_BITS
 from ltesim.traffic.qos import CLASSES
 from ltesim.traffic.sequences import PAPER_KBPS
 from ltesim.traffic.video import MIN_FPS
 
 SYNTHETIC = "synthetic"
 MOST_KBPS = 1e7
+_USUAL_FPS = 30
 Deadline = Annotated[float, Field(ge=0.5, le=limits.DEADLINE_MS)]
 
 
@@ -29,6 +32,10 @@ class FlowTable(Table):
     @property
     def files(self) -> list[str]:
         return []
+
+    def most_queued(self, duration_s: float) -> float:
+        """About how many of its items can wait at once, if that may be very many."""
+        return 0
 
     @model_validator(mode="before")
     @classmethod
@@ -58,6 +65,9 @@ class VideoTraffic(FlowTable):
     def files(self) -> list[str]:
         return [name for name in self.source if name != SYNTHETIC and name not in PAPER_KBPS]
 
+    def most_queued(self, duration_s: float) -> float:
+        return (self.fps or _USUAL_FPS) * min(self.deadline_ms / 1000, duration_s)
+
     @model_validator(mode="after")
     def _options_apply(self) -> Self:
         if SYNTHETIC in self.source and self.rate_kbps is None:
@@ -77,6 +87,10 @@ class ConstantTraffic(FlowTable):
     interval_ms: float = Field(20.0, ge=0.5, le=limits.DURATION_S * 1000)
     random_start: bool = False
     deadline_ms: Deadline = 200.0
+
+    def most_queued(self, duration_s: float) -> float:
+        burst = math.ceil(extremes(self.rate_kbps)[1] * self.interval_ms / IP_PACKET_BITS)
+        return burst * math.ceil(min(self.deadline_ms, duration_s * 1000) / self.interval_ms)
 
 
 class PlainTraffic(FlowTable):

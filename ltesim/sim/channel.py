@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray, read_only
-from ltesim.clock import PERIOD_SLOTS, SLOTS_PER_MS
+from ltesim.clock import PERIOD_SLOTS
 from ltesim.radio import propagation
+from ltesim.radio.control import subband_blocks
 from ltesim.radio.fading import new_taps
 from ltesim.radio.field import Field
 from ltesim.radio.link import Curve
 from ltesim.radio.reports import Reports, measure, trusted
-from ltesim.scenario.cell import TappedFading, report_delay_ms
+from ltesim.scenario.cell import LteLink, TappedFading
 from ltesim.scenario.schema import Scenario, clock_of
 from ltesim.sim.placement import Placement
 from ltesim.sim.population import Member, Stream
@@ -36,12 +37,16 @@ class Channel:
     ) -> None:
         self.placement, self._radios = placement, radios
         cell, fading, devices = scenario.cell, scenario.channel.fading, len(members)
-        self._delay = report_delay_ms(cell, scenario.channel) * SLOTS_PER_MS
-        paths, step = 1, clock_of(scenario).step
+        self._delay = radios.report_delay
+        link = cell.link if isinstance(cell.link, LteLink) else LteLink()
+        senders, receivers = map(int, link.antennas.split("x"))
+        paths, step = senders * receivers, clock_of(scenario).step
         rngs = []
         if fading.kind != "none":
             rngs = [one.rng(Stream.FADING, path) for one in members for path in range(paths)]
         self._rayleigh = rngs if fading.kind == "rayleigh" else []
+        multiplexes = senders == receivers == 2
+        self._twists = [one.rng(Stream.TWIST) for one in members if multiplexes and self._rayleigh]
         fitting = _DRAWS // max(len(self._rayleigh) * cell.subchannels, 1)
         self._periods = min(max(fitting, _FEWEST_PERIODS), _PERIODS)
         self._kept = math.ceil((self._delay + step * (placement.cells > 1)) / PERIOD_SLOTS)
@@ -54,22 +59,22 @@ class Channel:
             first=-span * PERIOD_SLOTS,
             step=step,
             noise_w=placement.noise_w,
-            senders=1,
-            receivers=1,
+            senders=senders,
+            receivers=receivers,
             mean=np.zeros((span if placement.moves else 1, devices, placement.cells)),
             serving=radios.serving,
             sent_w=np.zeros((0, placement.cells, cell.subchannels)),
             paths=paths,
             taps=taps,
             power=np.zeros((len(self._rayleigh), span, cell.subchannels)),
-            twist=np.zeros((0, span, cell.subchannels)),
+            twist=np.zeros((len(self._twists), span, cell.subchannels)),
         )
         self.reports = Reports(
             curve=curve,
             snr_per_gain=np.full(1, cell.max_power_w / cell.subchannels / placement.noise_w),
             usable=np.ones((1, cell.subchannels), np.bool_),
-            band=0,
-            rated=False,
+            band=_band(link, cell.subchannels),
+            rated=multiplexes or link.reports.kind != "exact" or link.control.kind != "unlimited",
             lag=0 if self._delay else step,
             slot=np.full(devices, -1),
             gain=np.zeros((devices, cell.subchannels)),
@@ -110,8 +115,16 @@ class Channel:
         field.power[:, :kept] = field.power[:, periods:]
         for rng, power in zip(self._rayleigh, field.power, strict=True):
             rng.standard_exponential(out=power[kept:])
+        field.twist[:, :kept] = field.twist[:, periods:]
+        for rng, twist in zip(self._twists, field.twist, strict=True):
+            twist[kept:] = rng.uniform(0, 2 * math.pi, twist[kept:].shape)
         self._end += periods * PERIOD_SLOTS
         self.field = field._replace(first=field.first + periods * PERIOD_SLOTS)
+
+
+def _band(link: LteLink, subchannels: int) -> int:
+    sizes = {"exact": 0, "wideband": subchannels, "subband": subband_blocks(subchannels)}
+    return sizes[link.reports.kind]
 
 
 def _doppler_hz(fading: TappedFading, speed_mps: FloatArray, carrier_mhz: float) -> FloatArray:

@@ -4,7 +4,7 @@ import simpy
 from simpy.events import ProcessGenerator
 
 from ltesim.clock import NEVER
-from ltesim.power.drx import advance
+from ltesim.power.drx import advance, note_report
 from ltesim.power.states import OFF
 from ltesim.sim.population import Member
 from ltesim.sim.radios import Radios
@@ -35,3 +35,5 @@ class Device:
         """From now, stay in a state in which nothing can be received."""
         advance(self._radio, int(self.env.now), self._radios.trail)
         self._radio["held_in"], self._radio["held_until"] = state, until
+        if until < NEVER:  # it comes out with a fresh report on its way
+            note_report(self._radio, max(until - self._radios.report_delay, 0), self._radios.trail)

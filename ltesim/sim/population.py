@@ -20,6 +20,7 @@ class Stream(IntEnum):
     """What a stream of random numbers is for. Results depend on these values."""
 
     PLACE, SHADOW, FADING, ROUTE, TRAFFIC, POWER, PRESENCE, WAKE, ERRORS, SCHEDULER = range(10)
+    TWIST = 20
 
 
 def stream(seed: int, purpose: Stream, *owner: int) -> np.random.Generator:

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray, Records, read_only
-from ltesim.clock import SLOTS_PER_S, Clock
+from ltesim.clock import SLOTS_PER_MS, SLOTS_PER_S
 from ltesim.compiled import kernel
-from ltesim.power.drx import Timers, Trail, advance, look_ahead, new_radios
+from ltesim.power.drx import Timers, Trail, advance, look_ahead, new_radios, new_trail
+from ltesim.scenario.cell import report_delay_ms
+from ltesim.scenario.schema import Scenario, clock_of
 
 
 class Outlook(NamedTuple):
@@ -21,8 +23,13 @@ class Outlook(NamedTuple):
 class Radios:
     """Each row belongs to its `Device`. Others only ask, or put data on the air."""
 
-    def __init__(self, timers: list[Timers], clock: Clock, trail: Trail) -> None:
-        self.rows, self.trail, self._clock = new_radios(timers), trail, clock
+    def __init__(self, scenario: Scenario, timers: list[Timers], batch: int) -> None:
+        """`batch` is the most slots that pass between two calls of `collect`."""
+        self._clock, cell = clock_of(scenario), scenario.cell
+        self.report_delay = report_delay_ms(cell, scenario.channel) * SLOTS_PER_MS
+        period = getattr(getattr(cell.link, "reports", None), "period_ms", 0) * SLOTS_PER_MS
+        self.rows = new_radios(timers)
+        self.trail = new_trail(len(timers), min(batch, self._clock.end), period, self.report_delay)
         self.serving = np.zeros(len(timers), np.int64)
         """(devices,) the cell that each belongs to."""
 

@@ -19,7 +19,7 @@ from ltesim.schedulers.base import prepare
 from ltesim.sim.inputs import Inputs
 from ltesim.sim.population import Stream, profile_notes, stream
 from ltesim.sim.recorder import Progress as Progress
-from ltesim.sim.recorder import Sink
+from ltesim.sim.recorder import Sink, captured_frames
 from ltesim.sim.world import World
 from ltesim.version import __version__
 
@@ -88,7 +88,7 @@ class Simulation:
         world = World(scenario, self.scheduler, self._inputs, sink, progress)
         with safe_interrupts():
             world.run()
-        tables, totals = world.results()
+        tables, totals, notes = world.results()
         if sink:
             for name, rows in tables.items():
                 sink(name, rows)
@@ -99,4 +99,7 @@ class Simulation:
             "devices": len(tables["devices"]["device"]),
             **totals,
         }
-        return {"summary": summary, "notes": [*self._inputs.notes, *profile_notes(scenario)]}
+        notes = [*self._inputs.notes, *notes, *profile_notes(scenario)]
+        if sink and scenario.record.frames is None and not captured_frames(scenario):
+            notes.append("No frame was captured, as one is so large. Ask with record.frames.")
+        return {"summary": summary, "notes": notes}

@@ -1,12 +1,14 @@
 """The process of a base station."""
 
+from collections import Counter
 from typing import TYPE_CHECKING
 
 import numpy as np
 from simpy.events import ProcessGenerator
 
 from ltesim.arrays import IntArray, Records
-from ltesim.frame.model import Frame
+from ltesim.frame.limits import trim
+from ltesim.frame.model import Allocation, Frame
 from ltesim.schedulers.base import (
     Feedback,
     Scheduler,
@@ -24,6 +26,8 @@ class Station:
     def __init__(self, network: "Network", cell: int, scheduler: Scheduler) -> None:
         self.network, self.cell, self.scheduler = network, cell, scheduler
         self._wants_feedback = type(scheduler).feedback is not Scheduler.feedback
+        self.breaches = Counter[str]()
+        """In how many slots the scheduler passed each limit."""
         self._told: dict[str, IntArray] = {}
 
     def run(self) -> ProcessGenerator:
@@ -34,7 +38,7 @@ class Station:
                 network.downlink.plan(self.cell, None)
                 continue
             allocation = checked_allocation(scheduler, frame)
-            network.downlink.plan(self.cell, allocation)
+            network.downlink.plan(self.cell, self._within_limits(frame, allocation))
             network.recorder.capture(frame, allocation)
             if self._wants_feedback:
                 grants = yield network.frame_sent()
@@ -42,6 +46,12 @@ class Station:
             if values := logged(scheduler):
                 network.recorder.log(frame.index, values)
                 values.clear()
+
+    def _within_limits(self, frame: Frame, allocation: Allocation) -> Allocation:
+        allocation, breaches = trim(frame, allocation)
+        if any(breaches):
+            self.breaches.update(breaches._asdict())
+        return allocation
 
     def _report_back(self, frame: Frame, grants: Records) -> None:
         def by_device(rows: Records, name: str | None) -> IntArray:

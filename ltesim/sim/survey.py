@@ -9,6 +9,7 @@ from ltesim.clock import SLOT_S, SLOTS_PER_S, Clock
 from ltesim.frame.context import FLOW, TIMERS, plain_context, rows_of
 from ltesim.frame.model import QUEUED, Frame, trusted_frame
 from ltesim.power.timeline import Sleeper
+from ltesim.radio.control import grant_elements
 from ltesim.radio.propagation import SUBCHANNEL_HZ
 from ltesim.scenario.schema import Scenario, clock_of
 from ltesim.sim.air.downlink import Downlink
@@ -47,28 +48,42 @@ class Survey:
             group=read_only(np.array([member.group_name for member in members])),
             timers=_timers(sleepers),
             flows=flows,
+            limits=downlink.limits(0),
         )
+        room, self._elements = self._context.limits.control_elements, None
+        if room < np.inf:
+            self._elements = grant_elements(scenario.cell.subchannels, int(room))
 
     def frame(self, index: int, backlog: Backlog, outlook: Outlook, whole: bool) -> Frame:
         """Unless it is to be `whole`, only the devices that can be served have a gain."""
         now, downlink = index * self._clock.frame, self._downlink
         wanted: BoolArray = self._everyone if whole else outlook.servable
+        if downlink.resending and self._elements is not None:
+            wanted = wanted | downlink.awaiting()  # their grants take room too
+        gain, reports = self._channel.known(now, wanted, downlink.backoff_db), self._channel.reports
         flows = self._context.flows.copy()
         flows["bits"] = backlog.flow_bits
+        news: dict[str, Any] = {
+            "flows": read_only(flows),
+            "queue_flow": read_only(backlog.queue_flow),
+            "queue_type": read_only(_TYPES[backlog.queue_type]),
+        }
+        if reports.rated:
+            news["layers"] = read_only(reports.layers.copy())
+        if self._elements is not None:
+            news["grant_elements"] = read_only(self._elements[reports.cqi])
+        if downlink.resending:
+            news["resend_owner"], news["resend_w"] = downlink.retransmissions(0, index)
         fields = self._fields | {
             "index": index,
             "time_s": now / SLOTS_PER_S,
-            "gain": self._channel.known(now, wanted, downlink.backoff_db),
+            "gain": gain,
             "demand_bits": read_only(backlog.demand_bits),
             "queue": read_only(backlog.queue),
             "listening": outlook.listening,
             "next_listen_s": outlook.next_listen_s,
             "throughput_bps": downlink.throughput_bps(index),
-            "_context": self._context._replace(
-                flows=read_only(flows),
-                queue_flow=read_only(backlog.queue_flow),
-                queue_type=read_only(_TYPES[backlog.queue_type]),
-            ),
+            "_context": self._context._replace(**news),
         }
         return trusted_frame(fields)
 

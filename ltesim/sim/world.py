@@ -1,11 +1,11 @@
 """Builds the processes of a scenario, and runs them."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 import simpy
 
-from ltesim.power.drx import new_trail
 from ltesim.results.tables import Rows
 from ltesim.scenario.schema import Scenario, clock_of
 from ltesim.schedulers.base import Scheduler
@@ -16,8 +16,9 @@ from ltesim.sim.flows import all_flows
 from ltesim.sim.inputs import Inputs
 from ltesim.sim.ledger import Ledger
 from ltesim.sim.network import Network
+from ltesim.sim.notes import Ending, explain
 from ltesim.sim.placement import Placement
-from ltesim.sim.population import Stream, population, stream
+from ltesim.sim.population import population
 from ltesim.sim.queues.table import Queues
 from ltesim.sim.radios import Radios
 from ltesim.sim.recorder import Progress, Recorder, Sink, Watched, batch_slots
@@ -36,6 +37,7 @@ class World:
         progress: Progress | None,
     ) -> None:
         self.env = env = simpy.Environment()
+        self._scenario = scenario
         clock, members = clock_of(scenario), population(scenario)
         flows = all_flows(members)
         offers = [inputs.offer(flow) for flow in flows]
@@ -44,10 +46,9 @@ class World:
         queues = Queues(env, flows, len(members), clock, acknowledged)
         queues.rows["heals"] = [offer.heals for offer in offers]
 
-        trail = new_trail(len(members), min(batch_slots(len(members)), clock.end))
-        radios = Radios([member.timers for member in members], clock, trail)
-        downlink = Downlink(scenario.cell, clock, radios, stream(scenario.seed, Stream.ERRORS))
+        radios = Radios(scenario, [one.timers for one in members], batch_slots(len(members)))
         self._placement = Placement(scenario, members, inputs)
+        downlink = Downlink(scenario, self._placement, radios)
         channel = Channel(scenario, members, self._placement, radios, downlink.curve)
         self._ledger = Ledger(scenario, members, flows, queues.rows)
         self.network = Network(
@@ -83,9 +84,19 @@ class World:
             if not (process.is_alive or process.ok):
                 raise process.value  # type: ignore[misc]
 
-    def results(self) -> tuple[dict[str, Rows], dict[str, Any]]:
-        """The tables that are known only at the end, and the totals."""
+    def results(self) -> tuple[dict[str, Rows], dict[str, Any], list[str]]:
+        """The tables that are known only at the end, the totals, and what explains them."""
         offered_bits = np.array([source.offered_bits for source in self.sources], np.int64)
         flows = self._ledger.flow_rows(offered_bits, self._flows["guaranteed_bps"])
         devices = self._ledger.device_rows(flows, self._placement)
-        return {"devices": devices, "flows": flows}, self._ledger.summary(devices, flows)
+        summary, cells = self._ledger.summary(devices, flows), self._ledger.cells
+        ending = Ending(
+            scheduler=self.stations[0].scheduler,
+            flows=[source.flow for source in self.sources],
+            rows=flows,
+            summary=summary,
+            first_tries=int(cells["first_tries"].sum()),
+            first_errors=int(cells["first_errors"].sum()),
+            breaches=sum((station.breaches for station in self.stations), Counter[str]()),
+        )
+        return {"devices": devices, "flows": flows}, summary, explain(self._scenario, ending)

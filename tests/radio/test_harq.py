@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import ltesim
-from ltesim.radio.harq import block_error_rate
-from tests.cells import constant, flat_cell, stays
+from tests.cells import constant, flat_cell, reference_rows, stays
 
 GRANTS = {"grants": True}
 
@@ -15,29 +14,27 @@ def trace(tmp_path, *steps):
     return str(path)
 
 
-def test_errors_are_a_tenth_at_a_threshold_and_fall_faster_for_longer_blocks():
-    at = 10**0.771
-    assert block_error_rate(at, 8, 1) == block_error_rate(at, 8, 50) == pytest.approx(0.1)
-    assert block_error_rate(at * 1.05, 8, 50) < block_error_rate(at * 1.05, 8, 1) < 0.1
-    assert block_error_rate(at / 2, 8, 10) > 0.999
-
-
-def test_a_tenth_of_first_tries_fail_at_a_threshold_and_each_costs_a_subframe():
-    run = ltesim.simulate(
-        flat_cell({"snr_db": 7.71}, link="lte", duration_s=20, record=GRANTS), "rr"
-    )
+@pytest.mark.parametrize(("column", "share"), [("snr_db_10pct", 0.1), ("snr_db_1pct", 0.01)])
+def test_first_tries_fail_as_often_as_ns3s_and_each_costs_a_subframe(column, share, tmp_path):
+    # The only report, of 7.8 dB, picks MCS 14. Then the channel falls to the SNR of that error rate.
+    (row,) = (r for r in reference_rows("ns3_bler_first") if (r["mcs"], r["n_prb"]) == ("14", "50"))
+    steps = [(k * 1.28 + t, snr) for k in range(9) for t, snr in ((0, 7.8), (0.02, row[column]))]
+    link = {"kind": "lte", "reports": {"kind": "wideband", "period_ms": 1280}}
+    scenario = flat_cell({"snr_trace": trace(tmp_path, *steps)}, link=link, duration_s=10)
+    run = ltesim.simulate(scenario.changed({"record": GRANTS}), "rr")
     first, again = (run.grants[run.grants.transmission == k] for k in (1, 2))
-    assert first.failed.mean() == pytest.approx(0.1, abs=0.007)
+    assert set(first.mcs) == {14}
+    assert first.failed.mean() == pytest.approx(share, abs=3 * (share / 9000) ** 0.5)
     assert again.start_s.to_numpy() == pytest.approx(
         first[first.failed].start_s[: len(again)] + 0.008
     )
-    assert not again.failed.any()  # two tries add up to 3 dB more
-    assert run.summary["delivered_bits"] == pytest.approx(20_000 * 12960 / 1.1, rel=0.007)
+    assert not again.failed.any()
+    assert run.summary["delivered_bits"] == 12960 * (~run.grants.failed).sum()
 
 
-def test_a_stale_report_fails_and_the_retransmissions_deliver_the_packet(tmp_path):
-    # The report of 20 dB picks MCS 28, which needs 19.8 dB. Tries at 16 dB add up to 19 and 20.8.
-    group = {"snr_trace": trace(tmp_path, (0, 20), (0.02, 16)), "traffic": constant(1800)}
+def test_a_stale_report_fails_and_the_retransmissions_deliver_the_packets(tmp_path):
+    # The report of 20 dB picks MCS 28. On 50 blocks it needs 19 dB, or about 10 dB twice.
+    group = {"snr_trace": trace(tmp_path, (0, 20), (0.02, 8)), "traffic": constant(1800)}
     link = {"kind": "lte", "cqi_delay_ms": 20}
     scenario = flat_cell(group, link=link, duration_s=0.06, record=GRANTS)
     run = ltesim.simulate(scenario, "rr")
@@ -89,7 +86,7 @@ def test_older_reports_fail_more_and_the_outer_loop_brings_errors_back_to_a_tent
 
     errors = [first_errors(cqi_delay_ms=delay) for delay in (0, 10, 40)]
     assert (np.diff(errors) > 0.02).all()
-    assert first_errors(cqi_delay_ms=10, outer_loop=True) == pytest.approx(0.1, abs=0.03)
+    assert first_errors(cqi_delay_ms=40, outer_loop=True) == pytest.approx(0.1, abs=0.03)
     assert first_errors(cqi_delay_ms=40, harq=False) == 0
 
 
@@ -104,10 +101,11 @@ def test_the_outer_loop_never_locks_a_weak_device_out(snr_db, fading):
 
 
 def test_rlc_resends_exactly_the_bits_that_were_lost():
-    # Each transport block holds parts of several packets, and one in ten fails its only try.
-    group = {"snr_db": 2.04, "traffic": constant(4000, interval_ms=0.5, deadline_ms=9000)}
+    # Each transport block holds parts of several packets, and some fail their only try.
+    group = {"snr_db": 6, "traffic": constant(4000, interval_ms=0.5, deadline_ms=9000)}
     link = {"kind": "lte", "max_transmissions": 1}
-    run = ltesim.simulate(flat_cell(group, link=link, duration_s=2, record=GRANTS), "rr")
+    scenario = flat_cell(group, link=link, duration_s=2, record=GRANTS, channel={"fading": "epa"})
+    run = ltesim.simulate(scenario, "rr")
     payload = (
         run.grants.groupby("frame")
         .bits.cumsum()

@@ -95,3 +95,11 @@ def test_devices_take_a_traces_devices_in_turn_and_it_loops(tmp_path):
     assert snr_db.tolist() == [[1, 1, 2, 2, 1], [11, 11, 12, 12, 11], [1, 1, 2, 2, 1]]
     with pytest.raises(ltesim.InputError, match=r"devices\[0\].snr_trace: .* has no device c"):
         ltesim.simulate(scenario.changed({"devices.snr_trace.device": "c"}))
+
+
+def test_macro_path_loss_is_never_under_70_db_nor_under_that_of_free_space():
+    def loss_db(distance_m, **more):
+        return 138.47 - mean_snr_db(distance_m, budget="physical", path_loss="macro", **more)
+
+    assert [loss_db(5), loss_db(28)] == pytest.approx([70, 70], abs=0.01)
+    assert loss_db(10, carrier_mhz=28_000) == pytest.approx(81.39, abs=0.01)

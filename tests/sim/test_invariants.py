@@ -27,12 +27,13 @@ def random_scenario(rng, link, wake, frame_ms=20):
     kinds = [video | {"deadline_ms": 90}, "video", steady, "none", "full-buffer"]
     kinds.insert(1, [kinds[0] | {"qci": 2}, steady | {"priority": int(rng.integers(1, 9))}])
     kinds[-1] = [kinds[-1], steady] if rng.random() < 0.5 else kinds[-1]
+    lte = {"rlc": str(rng.choice(RLC_MODES)), "typical": bool(rng.random() < 0.5)}
     return {
         "duration_s": 0.6,
         "seed": int(rng.integers(1000)),
         "cell": {
             "frame_ms": frame_ms,
-            "link": link if link == "shannon" else {"rlc": str(rng.choice(RLC_MODES))},
+            "link": link if link == "shannon" else lte,
             "subchannels": int(rng.integers(6, 16)),
         },
         "channel": {"fading": str(rng.choice(["rayleigh", "none", "epa", "etu"]))},

@@ -8,6 +8,7 @@ import numpy as np
 from ltesim.arrays import BoolArray, FloatArray, IntArray, Records
 from ltesim.clock import SLOT_S, THROUGHPUT_WINDOW_S, Clock
 from ltesim.compiled import kernel
+from ltesim.radio.field import Field
 
 GRANT = np.dtype(
     [(name, "i8") for name in ("start", "cell", "device", "blocks", "layers", "cqi")]
@@ -33,6 +34,7 @@ class Orders(NamedTuple):
     demand: FloatArray
     gain: FloatArray  # (devices, subchannels) as the stations know it
     layers: IntArray
+    elements: IntArray
 
 
 @kernel
@@ -45,6 +47,16 @@ def last_slots(orders: Orders) -> IntArray:
                 if n >= 0 and orders.sleep[n]:
                     last[n] = s
     return last
+
+
+@kernel
+def note_sent(field: Field, orders: Orders, s: int) -> None:
+    """Put a slot's powers on the air, for other cells' devices to hear."""
+    if len(field.sent_w):
+        sent_w = field.sent_w[(orders.start - field.first) // field.step + s]
+        for cell in range(len(sent_w)):
+            for c, watts in enumerate(orders.power_w[cell, s]):
+                sent_w[cell, c] = watts
 
 
 @kernel

@@ -1,147 +1,95 @@
 """A frame on the LTE link. In each subframe all stations transmit, and then devices decode."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ltesim.arrays import BoolArray, FloatArray, IntArray, Records
+from ltesim.arrays import FloatArray, Records
 from ltesim.clock import SLOTS_PER_MS
 from ltesim.compiled import kernel
-from ltesim.power.drx import Heard, Trail, listens, receive
-from ltesim.radio.field import Field, gains
-from ltesim.radio.harq import Harq, decode, give_up
-from ltesim.radio.link import Curve, cqi_of, information
+from ltesim.frame.model import BIT_TOLERANCE, FREE
+from ltesim.power.drx import Heard, receive
+from ltesim.radio.field import Field, gains, noise_rise
+from ltesim.radio.harq import Harq, decode
+from ltesim.radio.link import Curve, cqi_of
 from ltesim.radio.lte import ROUND_TRIP
-from ltesim.sim.air.grants import GRANT, Orders, last_slots
-
-
-class Air(NamedTuple):
-    curve: Curve
-    harq: Harq
-    limit_w: FloatArray  # (cells,)
-    radios: Records
-    trail: Trail
+from ltesim.sim.air.grants import GRANT, Orders, last_slots, note_sent
+from ltesim.sim.air.layout import PROGRESS, Air, Subframe, held, lay_out
 
 
 @kernel
-def transmit(orders: Orders, air: Air, field: Field, luck: FloatArray, sure: BoolArray) -> Records:
+def transmit(orders: Orders, air: Air, field: Field, luck: FloatArray) -> Records:
     """`luck` holds a uniform number for each block. `orders` become what really went out."""
     cells, subframes, subchannels = orders.owner.shape
     harq, devices = air.harq, len(air.radios)
     grants, count = np.empty(cells * subframes * min(subchannels, devices), GRANT), 0
-    unsent, last, served = orders.demand.copy(), last_slots(orders), np.full(devices, -1)
-    kept_awake = np.full(devices, -1)
+    last, served, owing = last_slots(orders), np.full(devices, -1), np.zeros(cells, np.bool_)
+    progress: Records = np.empty(devices, PROGRESS)
+    for n, own in enumerate(progress):
+        own.unsent, own.owed, own.block_w, own.seen = orders.demand[n], 0.0, 0.0, -1
     for s in range(subframes):
         now = orders.start + s * SLOTS_PER_MS
         turn = now // SLOTS_PER_MS % ROUND_TRIP
+        processes = harq.processes[turn]
         for cell in range(cells):
-            _lay_out(orders, air, field.noise_w, cell, s, sure[:, s] | (s <= kept_awake))
+            sub = Subframe(cell, now, orders.owner[cell, s], orders.power_w[cell, s], processes)
+            owing[cell] = lay_out(orders, air, sub, progress, owing[cell])
+        note_sent(field, orders, s)
         for cell in range(cells):
-            owner, power = orders.owner[cell, s], orders.power_w[cell, s]
-            for c, n in enumerate(owner):
-                if n >= 0 and served[n] < s:
-                    served[n], grant, count = s, grants[count], count + 1
+            sub = Subframe(cell, now, orders.owner[cell, s], orders.power_w[cell, s], processes)
+            for c, n in enumerate(sub.owner):
+                if n != FREE and served[n] < s:
+                    grant, process, own = grants[count], processes[n], progress[n]
+                    served[n], count = s, count + 1
                     grant.start, grant.cell, grant.device = now, cell, n
-                    process = harq.processes[turn, n]
                     grant.number, grant.bits, grant.payload = process.tries + 1, 0.0, 0.0
                     if not process.tries:
-                        nats, blocks = held(
-                            air.curve, orders.gain[n], field.noise_w, owner, power, n
-                        )
-                        process.blocks, process.layers = blocks, orders.layers[n]
-                        process.command = s == last[n]
-                        _encode(air.curve, process, grant, nats, unsent[n])
-                        unsent[n] -= grant.payload
-                        kept_awake[n] = s + air.radios[n].inactivity // SLOTS_PER_MS
-                    heard = _decode(harq, field, process, grant, (owner, power), luck[cell, s, c])
+                        nats, process.blocks = held(air.curve, orders.gain[n], air.noise_w, sub, n)
+                        process.layers = orders.layers[n]
+                        process.command = 0 <= last[n] <= s and own.owed <= BIT_TOLERANCE
+                        _encode(air.curve, process, grant, nats, own.unsent)
+                        own.unsent -= grant.payload
+                    heard = _decode(harq, field, sub, grant, luck[cell, s, c])
                     receive(air.radios[n], heard, air.trail)
-                again = n >= 0 and harq.processes[turn, n].tries > 0
-                harq.owner[cell, turn, c], harq.power[cell, turn, c] = n if again else -1, power[c]
+                again = n != FREE and processes[n].tries > 0
+                harq.owner[cell, turn, c] = n if again else FREE
+                harq.power[cell, turn, c] = sub.power[c] * again
     return grants[:count]
-
-
-@kernel
-def held(
-    curve: Curve, gain: FloatArray, noise_w: float, owner: IntArray, power: FloatArray, n: int
-) -> tuple[float, int]:
-    """The information of a device's blocks in a subframe, and how many they are."""
-    nats, blocks = 0.0, 0
-    for c in range(len(owner)):
-        if owner[c] == n:
-            nats += information(curve, gain[c] * power[c] / noise_w)
-            blocks += 1
-    return nats, blocks
 
 
 @kernel
 def _encode(curve: Curve, process: Any, grant: Any, nats: float, unsent: float) -> None:
     """The report gives the highest MCS. A lower one that holds all the data replaces padding."""
-    cqi, sizes = cqi_of(curve, nats, process.blocks), curve.sizes[:, process.blocks]
+    highest, sizes = cqi_of(curve, nats, process.blocks), curve.sizes[:, process.blocks]
+    cqi = highest
     while cqi > 1 and process.layers * sizes[cqi - 1] >= unsent:
         cqi -= 1
-    process.cqi, process.sent, process.heard = cqi, grant.start // SLOTS_PER_MS, 0.0
+    process.cqi, process.boldest = cqi, cqi == highest < 15
+    process.sent, process.heard = grant.start // SLOTS_PER_MS, 0.0
     process.undecoded[0], process.undecoded[1] = 1, process.layers - 1
     grant.bits = process.layers * sizes[cqi]
     grant.payload = min(grant.bits, unsent)
 
 
 @kernel
-def _decode(
-    harq: Harq,
-    field: Field,
-    process: Any,
-    grant: Any,
-    sent: tuple[IntArray, FloatArray],
-    luck: float,
-) -> Heard:
-    (owner, power), n, now = sent, grant.device, grant.start
+def _decode(harq: Harq, field: Field, sub: Subframe, grant: Any, luck: float) -> Heard:
+    """Each transport block spans all the layers, so both of two have the same chance."""
+    n, now = grant.device, grant.start
+    process = sub.processes[n]
     grant.blocks, grant.layers, grant.cqi = process.blocks, process.layers, process.cqi
     grant.tried, grant.failed = process.undecoded[0] + process.undecoded[1], 0
     grant.power_w = 0.0
-    for c in range(len(owner)):
-        grant.power_w += power[c] * (owner[c] == n)
-    command = process.command and process.cqi > 0
+    for c, owner in enumerate(sub.owner):
+        grant.power_w += sub.power[c] * (owner == n)
     if process.cqi:  # or else the device was woken for blocks that carry nothing
-        nats = 0.0
-        for gain in gains(field, n, now, process.layers):
-            nats += held(harq.decoder, gain, field.noise_w, owner, power, n)[0]
+        nats, layers = 0.0, gains(field, n, now, process.layers)
+        if len(field.sent_w):
+            for c, rise in enumerate(noise_rise(field, n, now)):
+                for layer in range(len(layers)):
+                    layers[layer, c] /= rise
+        for layer in range(len(layers)):
+            nats += held(harq.decoder, layers[layer], field.noise_w, sub, n)[0]
         symbols = process.blocks * process.layers
         grant.failed = decode(harq, process, nats / symbols, now // SLOTS_PER_MS, luck)
-    return Heard(
-        now, now + SLOTS_PER_MS, grant.number == 1, grant.failed > 0, command, grant.payload
-    )
-
-
-@kernel
-def _lay_out(orders: Orders, air: Air, noise_w: float, cell: int, s: int, sure: BoolArray) -> None:
-    """Put any retransmissions into a subframe, and scale the rest down to the power limit."""
-    now, harq = orders.start + s * SLOTS_PER_MS, air.harq
-    turn, limit_w = now // SLOTS_PER_MS % ROUND_TRIP, air.limit_w[cell]
-    owner, power = orders.owner[cell, s], orders.power_w[cell, s]
-    again, again_w = harq.owner[cell, turn], harq.power[cell, turn]
-    taken_w, planned_w = 0.0, 0.0
-    for c, n in enumerate(again):
-        if n >= 0 and not listens(air.radios[n], now, air.trail):
-            give_up(harq.fate, harq.processes[turn, n])
-            again[c] = -1
-    for c, n in enumerate(owner):
-        if n >= 0 and (harq.processes[turn, n].tries or not sure[n]):
-            owner[c], power[c] = -1, 0.0  # busy, or asleep since its grant was displaced
-        if again[c] >= 0:
-            taken_w += again_w[c]
-        else:
-            planned_w += power[c]
-    if not taken_w:
-        return
-    squeezed = planned_w > 0 and taken_w + planned_w > limit_w * (1 + 1e-9)
-    for c in range(len(owner)):
-        if again[c] >= 0:
-            owner[c], power[c] = again[c], again_w[c]
-        elif squeezed:
-            power[c] *= max(limit_w - taken_w, 0.0) / planned_w
-    for n in owner:
-        if n >= 0 and not harq.processes[turn, n].tries:
-            nats, blocks = held(air.curve, orders.gain[n], noise_w, owner, power, n)
-            for c in range(len(owner) if cqi_of(air.curve, nats, blocks) == 0 else 0):
-                if owner[c] == n:
-                    owner[c], power[c] = -1, 0.0
+    command, new = process.command and process.cqi > 0, grant.number == 1
+    return Heard(now, now + SLOTS_PER_MS, new, grant.failed > 0, command, grant.payload)

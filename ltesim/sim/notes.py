@@ -1,0 +1,132 @@
+"""What a run says of itself when its settings, more than its scheduler, decide the result."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ltesim.results.tables import Rows
+from ltesim.scenario.cell import LteLink, TappedFading, report_delay_ms
+from ltesim.scenario.devices import Standing
+from ltesim.scenario.fields import extremes
+from ltesim.scenario.power import DrxWake
+from ltesim.scenario.schema import Scenario
+from ltesim.schedulers.base import Scheduler
+from ltesim.schedulers.loading.registry import BUILT_IN
+from ltesim.sim.flows import Flow
+
+_NOTICEABLE = 0.01
+_MANY_ERRORS, _ENOUGH_TRIES = 0.2, 100
+_MUCH_WASTE = 0.1
+_LIMITS = {
+    "block_groups": "split a block group",
+    "block_power": "passed the cap on a block's power",
+    "control_channel": "overfilled the control channel",
+}
+
+
+class Ending(NamedTuple):
+    scheduler: Scheduler
+    flows: list[Flow]
+    rows: Rows  # of the flows table
+    summary: dict[str, Any]
+    first_tries: int
+    first_errors: int
+    breaches: Counter[str]
+
+
+def explain(scenario: Scenario, ending: Ending) -> list[str]:
+    rules = (_deadlines, _speeds, _link, _waste, _scheduler)
+    return [note for rule in rules for note in rule(scenario, ending)]
+
+
+def _deadlines(scenario: Scenario, ending: Ending) -> Iterator[str]:
+    late = np.flatnonzero(ending.rows["late_pictures"])
+    kinds = {(flow.member.group_index, flow.name): flow for flow in (ending.flows[f] for f in late)}
+    frame_ms = scenario.cell.frame_ms
+    for flow in kinds.values():
+        wake, start = (
+            flow.member.group.wake,
+            f"{flow.member.group_name}, {flow.name}: data can wait",
+        )
+        end = f"which leaves little or nothing of its deadline of {flow.deadline_ms:g} ms."
+        if flow.deadline_ms < 2 * frame_ms and frame_ms > 1:
+            yield f"{start} {frame_ms} ms for the next frame, {end} Try cell.frame_ms = 1."
+        if isinstance(wake, DrxWake):
+            asleep_ms = wake.long_cycle_ms - wake.on_duration_ms
+            if asleep_ms and flow.deadline_ms < wake.long_cycle_ms + frame_ms:
+                yield f"{start} {asleep_ms} ms for the next DRX on-duration, {end}"
+
+
+def _speeds(scenario: Scenario, _: Ending) -> Iterator[str]:
+    fading = scenario.channel.fading
+    moving = [
+        group
+        for group in scenario.devices
+        if group.count
+        and not isinstance(group.mobility, Standing)
+        and extremes(group.mobility.speed_kmh)[1] > 0
+    ]
+    unplaced = any(group.snr_db is not None or group.snr_trace for group in moving)
+    if moving and (fading.kind == "rayleigh" or (fading.kind == "none" and unplaced)):
+        yield (
+            f"Speed has no effect on {fading.kind!r} fading, so a fast device fades like a slow "
+            "one. For that, set channel.fading to epa, eva or etu."
+        )
+    if moving and isinstance(fading, TappedFading) and fading.doppler_hz is not None:
+        yield "Speed has no effect on the fading, since channel.fading.doppler_hz is set."
+
+
+def _link(scenario: Scenario, ending: Ending) -> Iterator[str]:
+    if not isinstance(link := scenario.cell.link, LteLink):
+        return
+    fading = scenario.channel.fading
+    aged = report_delay_ms(scenario.cell, scenario.channel) or link.reports.kind != "exact"
+    drifts = isinstance(fading, TappedFading) and scenario.cell.frame_ms > 1
+    if not link.harq and ((aged and fading.kind != "none") or drifts):
+        yield (
+            "With harq = false, rates that were chosen on stale reports arrive without error. "
+            "That overstates throughput, the more so the faster the channel fades."
+        )
+    share = ending.first_errors / max(ending.first_tries, 1)
+    if ending.first_tries >= _ENOUGH_TRIES and share > _MANY_ERRORS:
+        cure = "Set cell.link.outer_loop = true, as a real station has it."
+        if link.outer_loop:
+            cure = "Even the outer loop cannot back off far enough for this channel."
+        yield f"{share:.0%} of first transmissions failed, where a station aims at 10%. {cure}"
+    passed = [
+        f"{text} in {ending.breaches[key]:,} slots"
+        for key, text in _LIMITS.items()
+        if ending.breaches[key]
+    ]
+    if passed:
+        yield (
+            f"{ending.scheduler.name} {' and '.join(passed)}. The station trimmed those "
+            "allocations; see frame.limits."
+        )
+
+
+def _waste(_: Scenario, ending: Ending) -> Iterator[str]:
+    used, wasted = ending.summary["used_block_share"], ending.summary["wasted_block_share"]
+    if wasted > _MUCH_WASTE * used:
+        yield f"{wasted / used:.0%} of the blocks in use carried data that was dropped afterwards."
+
+
+def _scheduler(_: Scenario, ending: Ending) -> Iterator[str]:
+    scheduler, flows = ending.scheduler, ending.flows
+    kind = f"{type(scheduler).__module__}:{type(scheduler).__name__}"
+    live = {flow.device for flow in flows if flow.traffic.live}
+    downloading = {flow.device for flow in flows if not flow.traffic.live}
+    short = ending.summary["missed_share"] > _NOTICEABLE or downloading
+    by_number = kind == BUILT_IN["ea"] and not getattr(scheduler, "rotate", False)
+    if by_number and short and len(live | downloading) > 1:
+        yield (
+            "ea serves devices in the order of their numbers, so one that takes a whole frame "
+            "starves those after it. Its option rotate = true moves the order on each frame."
+        )
+    if kind == BUILT_IN["exp-pf"] and len(live) == 1 and downloading - live:
+        yield (
+            "exp-pf lifts a device whose delay stands out among those with deadlines. With only "
+            "one such device it equals pf; m-lwdf does not."
+        )
