@@ -34,7 +34,7 @@ def snrs(antennas, fading, layers):
 )
 def test_each_modes_snr_follows_its_distribution_in_theory(antennas, layers, theory, fading):
     for layer in snrs(antennas, fading, layers).T:
-        assert stats.kstest(layer, theory.cdf).pvalue > 0.01
+        assert stats.kstest(layer, theory.cdf).pvalue > 0.01 / 10  # one of ten such tests
 
 
 @pytest.mark.parametrize(("antennas", "mbps"), [("1x1", 75.376), ("1x2", 75.376), ("2x2", 150.752)])

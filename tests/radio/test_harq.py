@@ -16,7 +16,7 @@ def trace(tmp_path, *steps):
 
 @pytest.mark.parametrize(("column", "share"), [("snr_db_10pct", 0.1), ("snr_db_1pct", 0.01)])
 def test_first_tries_fail_as_often_as_ns3s_and_each_costs_a_subframe(column, share, tmp_path):
-    # The only report, of 7.8 dB, picks MCS 14. Then the channel falls to the SNR of that error rate.
+    # The only report, of 7.8 dB, picks MCS 14. Then the SNR falls to that of the error rate.
     (row,) = (r for r in reference_rows("ns3_bler_first") if (r["mcs"], r["n_prb"]) == ("14", "50"))
     steps = [(k * 1.28 + t, snr) for k in range(9) for t, snr in ((0, 7.8), (0.02, row[column]))]
     link = {"kind": "lte", "reports": {"kind": "wideband", "period_ms": 1280}}

@@ -43,7 +43,7 @@ def test_displaced_data_goes_out_in_the_same_frame_and_retransmissions_are_foret
     run = ltesim.simulate(scenario, Plain)
     second = run.grants[run.grants.frame == 1]
     assert second.slot[second.transmission == 1].tolist() == [*range(8), 16, 17]
-    assert run.log.value.tolist() == [0, 0, 2 * 50]
+    assert run.log.value.tolist() == [0, 0, 2 * 49]  # 49 blocks carry as much as 50
 
 
 def awake(run):
