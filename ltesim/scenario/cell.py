@@ -123,7 +123,7 @@ class LogDistance(Table):
 
 
 class NamedPathLoss(Table):
-    kind: Literal["friis", "macro"]
+    kind: Literal["friis", "macro", "pico", "uma"]
 
 
 class BlockFading(Table):

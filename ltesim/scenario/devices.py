@@ -8,10 +8,11 @@ from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from ltesim import limits
 from ltesim.scenario.fields import Random, Table, Texts, extremes, one_of, problem, within
+from ltesim.scenario.places import Place, Tour
 from ltesim.scenario.power import FixedWake, NamedProfile, PowerProfile, Wake
 from ltesim.scenario.traffic import ConstantTraffic, PlainTraffic, VideoTraffic
 
-PLACEMENTS = ("distance_m", "snr_db", "snr_trace")
+PLACEMENTS = ("distance_m", "snr_db", "snr_trace", "place")
 POWERS = ("receive_mw", "listen_mw", "sleep_mw")
 
 _Power = Annotated[Random | None, within(0, 1e6)]
@@ -73,9 +74,10 @@ class Group(Table):
     distance_m: Annotated[Random | None, within(0, 1e7)] = None
     snr_db: Annotated[Random | None, within(-200, 200)] = None
     snr_trace: SnrTrace | None = None
-    mobility: Annotated[Standing | Linear | Waypoint, one_of(Standing, Linear, Waypoint)] = (
-        Standing()
-    )
+    place: Place | None = None
+    mobility: Annotated[
+        Standing | Linear | Waypoint | Tour, one_of(Standing, Linear, Waypoint, Tour)
+    ] = Standing()
     traffic: Annotated[Traffic | list[Traffic], BeforeValidator(_one_flow_or_several)] = (
         VideoTraffic()
     )

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from ltesim.scenario.cell import Channel
 from ltesim.scenario.fields import Table, one_of, problem
 from ltesim.scenario.handover import Handovers
-from ltesim.scenario.places import Coordinate, HotSpots, Place, Tour
+from ltesim.scenario.places import Coordinate, HotSpots, Tour
 
 if TYPE_CHECKING:
     from ltesim.scenario.devices import Group
@@ -165,10 +165,6 @@ def is_lone_cell(network: Network, channel: Channel) -> bool:
     return plain and cell_count(network) == 1 and channel.path_loss.kind not in _NETWORK_LOSSES
 
 
-def place_of(group: "Group") -> Place | None:
-    return getattr(group, "place", None)
-
-
 def check_network(scenario: "Scenario", network: Network | None) -> None:
     """Refuse what a scenario's other tables ask of a network that cannot give it, or of none."""
     loss: str = scenario.channel.path_loss.kind
@@ -212,7 +208,7 @@ def _check_size(scenario: "Scenario", network: Network) -> None:
 
 def _fault(group: "Group", network: Network | None, channel: Channel) -> tuple[str, str] | None:
     """A group's key that cannot be followed, and why."""
-    place, toured = place_of(group), isinstance(group.mobility, Tour)
+    place, toured = group.place, isinstance(group.mobility, Tour)
     if network is None:
         key = "place" if place else "mobility"
         return (key, "gives places on a map, which need a [network].") if place or toured else None

@@ -13,6 +13,7 @@ from ltesim.errors import InputError, suggest
 from ltesim.scenario.cell import Cell, Channel
 from ltesim.scenario.devices import Group, listed_flows, traffic_keys
 from ltesim.scenario.fields import Table, problem
+from ltesim.scenario.network import Network, check_network
 from ltesim.scenario.overrides import overridden
 from ltesim.scenario.paths import find_file
 from ltesim.scenario.traffic import SYNTHETIC
@@ -55,6 +56,7 @@ class Scenario(Table):
     schedulers: dict[str, dict[str, Any]] = {}
     cell: Cell = Cell()
     channel: Channel = Channel()
+    network: Network | None = None
     devices: list[Group] = Field([Group()], max_length=limits.DEVICES)
     record: Record = Record()
 
@@ -82,6 +84,7 @@ class Scenario(Table):
                 f"{limits.QUEUED_PACKETS:,}. Shorten deadline_ms, or send fewer packets.",
                 "devices",
             )
+        check_network(self, self.network)
         for index in self.record.frames or ():
             if not 0 <= index < (frames := clock_of(self).frames):
                 raise problem(

@@ -10,7 +10,7 @@ from ltesim.radio.mobility import Places, Route
 from ltesim.radio.sites.coverage import Spots
 from ltesim.scenario.fields import Range
 from ltesim.scenario.handover import rules_of
-from ltesim.scenario.network import Network, is_lone_cell, place_of
+from ltesim.scenario.network import Network, is_lone_cell
 from ltesim.scenario.places import Tour
 from ltesim.scenario.schema import Scenario
 from ltesim.sim.inputs import Inputs
@@ -112,7 +112,7 @@ class Deployment:
     def _first_cells(self, standing_db: FloatArray) -> IntArray:
         cells = []
         for member, track, under_db in zip(self._members, self._tracks, standing_db, strict=True):
-            place, good = place_of(member.group), under_db <= self._network.attach_margin_db
+            place, good = member.group.place, under_db <= self._network.attach_margin_db
             drawn = np.flatnonzero(good)[int(track.luck * good.sum())]
             cells.append(drawn if place is None or place.cell is None else place.cell)
         return np.array(cells, np.int64)
@@ -150,4 +150,4 @@ class Deployment:
 
 
 def _is_plain(member: Member) -> bool:
-    return place_of(member.group) is None and not isinstance(member.group.mobility, Tour)
+    return member.group.place is None and not isinstance(member.group.mobility, Tour)

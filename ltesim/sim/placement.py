@@ -14,7 +14,7 @@ from ltesim.radio import propagation
 from ltesim.radio.holding import spans
 from ltesim.radio.mobility import RandomWaypoint, Route, Shadowing, straight
 from ltesim.scenario.cell import FittedBudget, LogDistance, PhysicalBudget
-from ltesim.scenario.devices import Linear, Standing
+from ltesim.scenario.devices import Linear, Standing, Waypoint
 from ltesim.scenario.fields import Range, draw
 from ltesim.scenario.schema import Scenario
 from ltesim.sim.inputs import Inputs, Series
@@ -90,6 +90,7 @@ class Placement:
             )
             route = straight(start, self.speed_mps[n], cmath.phase(start) + math.radians(turn))
         else:
+            assert isinstance(moves, Waypoint)  # a route needs a network
             route = RandomWaypoint(start, self.speed_mps[n], moves.radius_m, moves.pause_s, way)
         self._courses[n] = self._moving(route, shadow)
 

@@ -14,7 +14,7 @@ from ltesim.radio.mobility import Places, RandomWaypoint, Route, straight
 from ltesim.radio.sites import hexagons, urban
 from ltesim.scenario.devices import Linear, Standing, Waypoint
 from ltesim.scenario.fields import Random, Range, draw
-from ltesim.scenario.network import SMALL, Network, hex_sites, place_of
+from ltesim.scenario.network import SMALL, Network, hex_sites
 from ltesim.scenario.places import AtPoints, Evenly, HotSpots, Tour
 from ltesim.sim.population import Member, Stream
 from ltesim.sim.territory import Territory
@@ -45,7 +45,7 @@ class Tracks:
         self._nearest_m = np.where(small, min(_NEAREST_TO_SMALL_M, usual_m), usual_m)
 
     def of(self, member: Member) -> Track:
-        place, sites = place_of(member.group), len(self._territory.sites)
+        place, sites = member.group.place, len(self._territory.sites)
         start, home = self._start(member, member.rng(Stream.PLACE))
         height_m, depth_m = urban.STREET_LEVEL_M, np.full(sites, np.nan)
         if place and place.indoor_share:
@@ -61,7 +61,7 @@ class Tracks:
 
     def _start(self, member: Member, rng: np.random.Generator) -> tuple[complex, complex | None]:
         """Its place, and the site that it was placed from, if any."""
-        group, place, sites = member.group, place_of(member.group), self._territory.site_places
+        group, place, sites = member.group, member.group.place, self._territory.site_places
         distance_m = group.distance_m
         if place is None and distance_m is None:
             if isinstance(group.mobility, Tour):
