@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ltesim.frame.model import Frame as Frame
     from ltesim.radio.link import Link as Link
     from ltesim.readers.channel import read_channel as read_channel
+    from ltesim.readers.movie import read_movie as read_movie
     from ltesim.readers.video import read_video as read_video
     from ltesim.report.export import export_run as export_run
     from ltesim.report.page import write_report as write_report
@@ -40,6 +41,9 @@ if TYPE_CHECKING:
     from ltesim.studies.paper.study import reproduce_paper as reproduce_paper
     from ltesim.studies.sweep.plot import plot_sweep as plot_sweep
     from ltesim.studies.sweep.running import sweep as sweep
+    from ltesim.traffic.stream.abr.base import BitrateRule as BitrateRule
+    from ltesim.traffic.stream.abr.base import SegmentDownload as SegmentDownload
+    from ltesim.traffic.stream.abr.base import SegmentRequest as SegmentRequest
 
 _HOMES = {
     "AllocationError": "errors",
@@ -71,6 +75,10 @@ _HOMES = {
     "plot_sweep": "studies.sweep.plot",
     "reproduce_paper": "studies.paper.study",
     "reprice": "analysis.repricing",
+    "BitrateRule": "traffic.stream.abr.base",
+    "SegmentRequest": "traffic.stream.abr.base",
+    "SegmentDownload": "traffic.stream.abr.base",
+    "read_movie": "readers.movie",
     "read_video": "readers.video",
 }
 

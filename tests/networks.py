@@ -4,6 +4,7 @@ import csv
 import tomllib
 from pathlib import Path
 
+from ltesim.scenario import loading
 from ltesim.scenario.schema import Scenario
 from ltesim.sim.deployment import Deployment
 from ltesim.sim.inputs import Inputs
@@ -26,7 +27,7 @@ def deployed(settings=(), **tables):
 
 
 def bundled(name):
-    return tomllib.loads((DATA / f"{name}.toml").read_text())
+    return tomllib.loads(loading.bundled()[name].read_text())
 
 
 def rows(name):

@@ -13,7 +13,7 @@ from ltesim.analysis.spans import awake_spans, hidden_gap, priced
 from ltesim.analysis.window import RunLike, as_run
 from ltesim.arrays import FloatArray
 from ltesim.errors import InputError
-from ltesim.frame.codec import encode
+from ltesim.frame.codec import decode, encode
 from ltesim.results.battery import device_energy_columns, energy_summary
 from ltesim.results.migration import Loaders
 from ltesim.results.run import Run, contents_of
@@ -23,7 +23,7 @@ from ltesim.scenario.overrides import overridden
 from ltesim.scenario.schema import Scenario, clock_of, validated
 from ltesim.sim.population import population, profile_notes
 
-_PRICES = ("profile", *POWERS, "battery_wh")
+_PRICES = ("profile", *POWERS, "battery_wh", "other_mw")
 _PRICE_KEY = re.compile(rf"devices(\[\d+\]|\.\d+)?\.({'|'.join(_PRICES)})\b")
 _PRESENCE = ("count", "wake", "join_s", "leave_s")
 _ESTIMATED = (
@@ -41,6 +41,7 @@ def reprice(
     listen_mw: Any = None,
     sleep_mw: Any = None,
     battery_wh: float | None = None,
+    other_mw: float | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Run:
     """The run that a fresh simulation would give with another profile, powers or battery.
@@ -51,7 +52,9 @@ def reprice(
     """
     run = as_run(run)
     about, tables = contents_of(run)
-    given = zip(_PRICES, (profile, receive_mw, listen_mw, sleep_mw, battery_wh), strict=True)
+    given = zip(
+        _PRICES, (profile, receive_mw, listen_mw, sleep_mw, battery_wh, other_mw), strict=True
+    )
     changes = {f"devices.{key}": value for key, value in given if value is not None}
     before = _power_scenario(run, {})
     scenario = _power_scenario(run, changes | dict(settings or {}))
@@ -100,6 +103,7 @@ def reprice(
     rows: dict[str, Any] = {name: devices[name].to_numpy() for name in devices.columns}
     rows["receive_mw"] = receive
     rows["battery_wh"] = np.array([member.group.battery_wh for member in members])
+    rows["other_mw"] = np.array([member.group.other_mw or 0.0 for member in members])
     rows["energy_j"] = np.bincount(stays["device"], stays["energy_j"], len(members))
     rows |= device_energy_columns(rows)
     changed = {"devices": rows, "states": state_table, "captures": _captures(run, receive)}
@@ -139,9 +143,9 @@ def _merged(whole: dict[str, Any], powers: Scenario) -> dict[str, Any]:
 
 
 def _captures(run: Run, receive_mw: FloatArray) -> Rows:
-    texts = []
-    for index in run.captured_frames:
-        frame, allocation = run.capture(index)
-        priced = replace(frame, slot_energy_j=receive_mw / 1000 * frame.slot_s)
-        texts.append(encode(priced, allocation))
-    return {"frame": run.captured_frames, "json": texts}
+    rows = contents_of(run).tables["captures"]().to_pydict()
+    for i, text in enumerate(rows["json"]):
+        frame, allocation, _ = decode(text, f"Frame {rows['frame'][i]}")
+        slot_energy_j = receive_mw[frame.numbers] / 1000 * frame.slot_s
+        rows["json"][i] = encode(replace(frame, slot_energy_j=slot_energy_j), allocation)
+    return dict(rows)

@@ -44,6 +44,7 @@ class Limits(NamedTuple):
 
 class Context(NamedTuple):
     group: NDArray[np.str_]  # (devices,)
+    numbers: IntArray
     buffer_s: FloatArray
     layers: IntArray
     grant_elements: IntArray
@@ -57,13 +58,15 @@ class Context(NamedTuple):
     limits: Limits
 
 
-_BY_DEVICE = ("group", "buffer_s", "layers", "grant_elements", "timers", "profiles")
+_BY_DEVICE = ("group", "numbers", "buffer_s", "layers", "grant_elements", "timers", "profiles")
 _BY_PICTURE = ("queue_flow", "queue_type")
 _BY_BLOCK = ("resend_owner", "resend_w")
 _DTYPES: dict[str, Any] = {
     **dict.fromkeys(("group", "queue_type"), np.str_),
     **dict.fromkeys(("buffer_s", "resend_w"), np.float64),
-    **dict.fromkeys(("layers", "grant_elements", "queue_flow", "resend_owner"), np.int64),
+    **dict.fromkeys(
+        ("numbers", "layers", "grant_elements", "queue_flow", "resend_owner"), np.int64
+    ),
     **{"timers": TIMERS, "profiles": PROFILE, "flows": FLOW},
 }
 
@@ -73,6 +76,7 @@ def plain_context(demand_bits: FloatArray, queue: Records, grid: tuple[int, int]
     devices = len(demand_bits)
     return Context(
         group=read_only(np.full(devices, "group 0")),
+        numbers=read_only(np.arange(devices)),
         buffer_s=read_only(np.full(devices, np.nan)),
         layers=read_only(np.ones(devices, np.int64)),
         grant_elements=read_only(np.ones(devices, np.int64)),

@@ -151,6 +151,11 @@ class Frame:
         return self._context.group
 
     @property
+    def numbers(self) -> IntArray:
+        """(devices,) what the run's tables call each device. In a lone cell, 0, 1, 2 and so on."""
+        return self._context.numbers
+
+    @property
     def flows(self) -> Records:
         """A row per flow: `device`, `priority` (1 goes first), `qci` (or 0), its delay `budget_s`
         (or inf), `guaranteed_bps`, and the `bits` that are queued."""

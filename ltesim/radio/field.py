@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ltesim.arrays import FloatArray, IntArray
+from ltesim.arrays import BoolArray, FloatArray, IntArray
 from ltesim.clock import PERIOD_SLOTS, SLOTS_PER_MS
 from ltesim.compiled import kernel
 from ltesim.radio.fading import Taps, tapped
@@ -76,6 +76,18 @@ def noise_rise(field: Field, device: int, slot: int) -> FloatArray:
         for c in range(len(rise)):
             rise[c] += weight * watts[c]
     return rise
+
+
+@kernel
+def wideband(
+    field: Field, snr_per_gain: FloatArray, usable: BoolArray, device: int, slot: int
+) -> tuple[FloatArray, float]:
+    """A device's mean gains from all cells, and the SINR in dB of its own in the step before."""
+    mean, cell, rise, blocks = _means(field, slot)[device], field.serving[device], 0.0, 0
+    for c, one in enumerate(noise_rise(field, device, slot - field.step)):
+        rise += one * usable[cell, c]
+        blocks += usable[cell, c]
+    return mean, 10 * math.log10(mean[cell] * snr_per_gain[cell] * blocks / rise)
 
 
 @kernel

@@ -145,7 +145,7 @@ class Phase(Enum):
     IDLE = auto()
 
 
-class Connection:
+class Attachment:
     """Call `sample` when the device measures, and `expire` at `due_ms`, awake or not.
 
     Both take each candidate's RSRP, in a sequence that is not changed afterwards, and the SINR of

@@ -4,10 +4,12 @@ from collections import defaultdict
 
 import numpy as np
 
+from ltesim.arrays import FloatArray
 from ltesim.results.battery import share
-from ltesim.results.tables import Rows
+from ltesim.results.tables import VIEWING, Rows
 
 _MISSES = ("late_pictures", "undecodable_pictures", "lost_pictures")
+_MEANS = (*VIEWING, "switches", "qoe", "quality", "watched_s", "file_kbps")
 
 
 def delivery_summary(flows: Rows, duration_s: float) -> dict[str, float | None]:
@@ -21,10 +23,18 @@ def delivery_summary(flows: Rows, duration_s: float) -> dict[str, float | None]:
             kinds[key].append(row)
     shares = [float(delivered[rows].sum() / offered[rows].sum()) for rows in kinds.values()]
     downloads = ~live & (kind != "stream")
+    wasted = flows["wasted_bits"]
     missed = sum(np.sum(flows[name]) for name in _MISSES)
     return {
         "delivered_share": share(delivered[judged].sum(), offered[judged].sum()),
         "worst_flow_share": min(shares) if len(shares) > 1 else None,
         "missed_share": share(missed, np.sum(flows["pictures"])) or 0.0,
         "download_mbps": share(delivered[downloads].sum() / 1e6, duration_s * downloads.any()),
+        **{name: _mean(flows[name]) for name in _MEANS},
+        "wasted_bits": None if _mean(wasted) is None else float(np.nansum(wasted)),
     }
+
+
+def _mean(values: FloatArray) -> float | None:
+    known = values[~np.isnan(values)]
+    return share(known.sum(), len(known))

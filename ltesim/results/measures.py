@@ -41,6 +41,7 @@ HEADINGS = {
     "startup_s": "Start-up\ns",
     "stall_s": "Stalled\ns",
     "stalls": "Stalls",
+    "file_kbps": "File\nkbit/s",
     "used_block_share": "Blocks\nused",
     "wasted_block_share": "Blocks\nwasted",
     "block_error_share": "Block\nerrors",
@@ -71,6 +72,7 @@ _BOUGHT_IN_WORDS = _OF_LIVE_TRAFFIC | {
     "stall_s": "{} s stalled",
     "startup_s": "{} s to start",
     "download_mbps": "downloads at {} Mbit/s",
+    "file_kbps": "files at {} kbit/s",
 }
 HABITS = ("duty_cycle", "wake_ups_per_s", "sleep_p50_ms", "sleep_p95_ms", "mean_power_mw")
 FAIRNESS = ("least_battery_hours", "energy_fairness", "throughput_fairness")
@@ -112,7 +114,9 @@ def verdict(row: Mapping[Any, Any], baseline: Mapping[Any, Any] | None = None) -
     clauses = []
     for key in bought([row, baseline or {}]):
         figure, theirs = shown(key, row.get(key)), shown(key, (baseline or row).get(key))
-        against = "" if figure == theirs else f" (against {theirs})"
+        if figure == "-":
+            continue
+        against = "" if theirs in (figure, "-") else f" (against {theirs})"
         clauses.append(_BOUGHT_IN_WORDS[key].format(figure) + against)
     return ", ".join(clauses) or "no traffic"
 

@@ -41,14 +41,22 @@ def migrated(about: dict[str, Any], tables: Loaders) -> tuple[dict[str, Any], Lo
         name: partial(_filled, name, load, flow_of) for name, load in tables.items()
     }
     loaders["flows"] = partial(to_arrow, "flows", flows)
+    loaders |= {name: partial(to_arrow, name) for name in ("segments", "handovers", "routes")}
 
     stored, cell = about["summary"], about["scenario"]["cell"]
-    frames = _rows(tables["frames"]().select(["blocks"]))["blocks"]
+    frames = _rows(tables["frames"]().select(["blocks", "sent_bits"]))
     slots = FRAME_MS * (1 if cell["link"]["kind"] == "lte" else 2)
     new = delivery_summary(flows, stored["duration_s"]) | {
-        "used_block_share": float(frames.mean() / slots / cell["subchannels"]),
+        "used_block_share": float(frames["blocks"].mean() / slots / cell["subchannels"]),
         "wasted_block_share": None,
+        "other_mw": 0.0,
+        "cells": 1,
+        **dict.fromkeys(("handovers", "link_failures", "ping_pongs"), 0),
     }
+    lone = stored | new | {"sent_bits": frames["sent_bits"].sum(), "x_m": 0.0, "y_m": 0.0}
+    lone |= {"kind": cell["station"]["kind"], "max_power_w": cell["max_power_w"]}
+    lone_rows = _completed("cells", {key: [value] for key, value in lone.items()}, 1)
+    loaders["cells"] = partial(to_arrow, "cells", lone_rows)
     notes = list(about["notes"])
     if new["delivered_share"] != stored["delivered_share"]:
         notes.append(
@@ -86,13 +94,15 @@ def _flows(devices: Rows) -> Rows:
 def _filled(name: str, load: Callable[[], "pa.Table"], flow_of: Any) -> "pa.Table":
     table = load()
     rows = _rows(table)
+    if name == "devices":
+        rows["geometry_db"] = rows["snr_db"]
     if "flow" in COLUMNS[name]:
         rows["flow"] = flow_of[rows["device"]]
     return to_arrow(name, _completed(name, rows, len(table)))
 
 
 def _completed(name: str, rows: Rows, count: int) -> dict[str, Any]:
-    known = {"layers": 1, "priority": DEFAULT_PRIORITY, "guaranteed_kbps": 0.0}
+    known = {"layers": 1, "priority": DEFAULT_PRIORITY, "guaranteed_kbps": 0.0, "other_mw": 0.0}
     blank = {
         key: np.full(count, known.get(key, np.nan if kind == "float64" else 0))
         for key, kind in COLUMNS[name].items()

@@ -78,6 +78,10 @@ class Run:
     frames = _Table()
     pictures = _Table()
     transfers = _Table()
+    segments = _Table()
+    cells = _Table()
+    handovers = _Table()
+    routes = _Table()
     log = _Table()
     grants = _Table("Simulate it with record.grants = true.")
     channel = _Table("Simulate it with record.channel = true.")
@@ -105,15 +109,17 @@ class Run:
     @property
     def captured_frames(self) -> list[int]:
         """The frames that `capture` has: those of `record.frames`, or else the middle one."""
-        return self._tables["captures"]()["frame"].to_pylist()  # type: ignore[no-any-return]
+        return list(dict.fromkeys(self._tables["captures"]()["frame"].to_pylist()))
 
-    def capture(self, index: int) -> tuple[Frame, Allocation]:
-        """A frame as the scheduler saw it, and its answer."""
+    def capture(self, index: int, cell: int | None = None) -> tuple[Frame, Allocation]:
+        """A frame as a cell's scheduler saw it, and its answer. By default, the first cell's."""
         for row in self._tables["captures"]().to_pylist():
-            if row["frame"] == index:
+            if row["frame"] == index and cell in (None, row["cell"]):
                 frame, allocation, _ = decode(row["json"], f"Frame {index}")
                 assert allocation is not None
                 return frame, allocation
+        if index in self.captured_frames:
+            raise InputError(f"This run has no cell {cell} that ever serves a device.")
         raise InputError(
             f"This run captured frames {self.captured_frames}, not {index}. "
             f"Simulate it with record.frames = [{index}]."

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ltesim.errors import InputError
 from ltesim.results import version_1
 from ltesim.results.folder import check_holds_only, naming, replacing
+from ltesim.results.strays import is_stray
 from ltesim.results.tables import COLUMNS, to_arrow
 
 if TYPE_CHECKING:
@@ -60,6 +61,16 @@ def writing(folder: Path) -> Iterator[Writer]:
 
 
 def checksum(path: Path) -> str:
+    """Of a file. A movie's folder counts by its manifests, and by its other files' sizes."""
+    if path.is_dir():
+        listed = {
+            file.relative_to(path).as_posix(): checksum(file)
+            if file.suffix.lower() in (".mpd", ".m3u8")
+            else file.stat().st_size
+            for file in sorted(path.rglob("*"))
+            if file.is_file() and not is_stray(file)
+        }
+        return hashlib.sha256(json.dumps(listed).encode()).hexdigest()
     with naming(path), path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

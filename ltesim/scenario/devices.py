@@ -7,9 +7,18 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from ltesim import limits
+from ltesim.power.states import RRC_STATES
 from ltesim.scenario.fields import Random, Table, Texts, extremes, one_of, problem, within
 from ltesim.scenario.places import Place, Tour
-from ltesim.scenario.power import FixedWake, NamedProfile, PowerProfile, Wake
+from ltesim.scenario.power import CustomProfile, FixedWake, NamedProfile, PowerProfile, Wake
+from ltesim.scenario.streams import (
+    FtpTraffic,
+    PacketsTraffic,
+    PathTable,
+    StreamTraffic,
+    VoipTraffic,
+    XrTraffic,
+)
 from ltesim.scenario.traffic import ConstantTraffic, PlainTraffic, VideoTraffic
 
 PLACEMENTS = ("distance_m", "snr_db", "snr_trace", "place")
@@ -17,7 +26,16 @@ POWERS = ("receive_mw", "listen_mw", "sleep_mw")
 
 _Power = Annotated[Random | None, within(0, 1e6)]
 _Speed = Annotated[Random, within(0, 1000)]
-Traffic = VideoTraffic | ConstantTraffic | PlainTraffic
+Traffic = (
+    VideoTraffic
+    | ConstantTraffic
+    | PlainTraffic
+    | StreamTraffic
+    | PacketsTraffic
+    | VoipTraffic
+    | XrTraffic
+    | FtpTraffic
+)
 _MOST_FLOWS = 16
 
 
@@ -81,11 +99,13 @@ class Group(Table):
     traffic: Annotated[Traffic | list[Traffic], BeforeValidator(_one_flow_or_several)] = (
         VideoTraffic()
     )
+    path: PathTable | None = None
     wake: Wake = FixedWake()
     profile: PowerProfile = NamedProfile()
     receive_mw: _Power = None
     listen_mw: _Power = None
     sleep_mw: _Power = None
+    other_mw: float | None = Field(None, ge=0, le=1e6)
     battery_wh: float = Field(10.0, gt=0, le=1e6)
     join_s: Annotated[Random, within(0, limits.DURATION_S)] = 0.0
     leave_s: Annotated[Random | None, within(0, limits.DURATION_S)] = None
@@ -101,6 +121,11 @@ class Group(Table):
             raise problem("gives two flows the same name.", "traffic")
         if sum(flow.kind == "full-buffer" for flow in flows_of(self).values()) > 1:
             raise problem("has two full buffers, and the second would get nothing.", "traffic")
+        if self.path and self.path.trace and "full-buffer" in [x.kind for x in listed_flows(self)]:
+            raise problem('cannot hold back a full buffer. Use kind = "ftp".', "path.trace")
+        if getattr(self.wake, "idle_after_ms", None) and isinstance(self.profile, CustomProfile):
+            for name in {depth.name for depth in self.profile.sleep} & set(RRC_STATES):
+                raise problem(f"uses the name {name!r}, which idle mode needs.", "profile.sleep")
         return self
 
 

@@ -101,6 +101,7 @@ class Network(Table):
     shadowing_correlation: float | None = Field(None, ge=0, le=1)
     min_distance_m: float = Field(35.0, ge=0)
     attach_margin_db: float = Field(0.0, ge=0, le=20)
+    faded_interferers: int = Field(2, ge=0, le=MOST_CELLS)
     handover: Handovers = Handovers()
 
     @model_validator(mode="after")

@@ -10,15 +10,16 @@ import numpy as np
 
 from ltesim import limits
 from ltesim.errors import InputError
+from ltesim.power import operators
 from ltesim.scenario.cell import TYPICAL
 from ltesim.scenario.devices import PLACEMENTS, POWERS
 from ltesim.scenario.toml import parse_toml
 
 _KEY = re.compile(r"[\w-]+(\.[\w-]+|\[\d+\])*")
-_SECTION = re.compile(r"cell|channel|record|devices(\[\d+\]|\.\d+)?")
+_SECTION = re.compile(r"cell|channel|network|record|devices(\[\d+\]|\.\d+)?")
 _HIDES = {"receive_mw": "receive_mw", "listen_mw": "listen_mw", "sleep": "sleep_mw"}
 """For a profile's key, the group's key that would hide it."""
-_FILLS = {"typical": tuple(TYPICAL), "qci": ("deadline_ms", "priority")}
+_FILLS = {"typical": tuple(TYPICAL), "operator": operators.KEYS, "qci": ("deadline_ms", "priority")}
 """For a key that fills in others, those keys."""
 
 

@@ -5,13 +5,14 @@ import unicodedata
 from pathlib import Path, PureWindowsPath
 
 
-def find_file(name: str, folder: Path) -> Path | None:
+def find_file(name: str, folder: Path, or_folder: bool = False) -> Path | None:
     """The file at `name`, taken from `folder` unless it is absolute.
 
     Backslashes, letter case and the way accents are composed are forgiven, since Windows and macOS
     forgive them, as long as only one file matches.
     """
-    if os.path.isfile(exact := folder / os.path.expanduser(name)):
+    exists = os.path.exists if or_folder else os.path.isfile
+    if exists(exact := folder / os.path.expanduser(name)):
         return exact
     path = folder
     for part in PureWindowsPath(name).parts:
@@ -27,7 +28,7 @@ def find_file(name: str, folder: Path) -> Path | None:
             if len(matches) != 1:
                 return None
             path /= matches[0]
-    return path if os.path.isfile(path) else None
+    return path if exists(path) else None
 
 
 def _folded(name: str) -> str:

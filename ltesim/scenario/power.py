@@ -1,14 +1,18 @@
 """A device's `wake` and `profile` settings. docs/scenarios.md explains each key."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ltesim import limits
+from ltesim.errors import suggest
+from ltesim.power.operators import OPERATORS
 from ltesim.power.states import FIXED_STATES
 from ltesim.scenario.fields import Random, Table, extremes, one_of, problem, within
 
 _LONGEST_MS = 10_240
 Milliwatts = Annotated[Random, within(0, 1e6)]
+_Milliwatts = Annotated[float | None, Field(ge=0, le=1e6)]
 
 
 class FixedWake(Table):
@@ -20,13 +24,29 @@ class DrxWake(Table):
     long_cycle_ms: int = Field(40, ge=1, le=_LONGEST_MS)
     on_duration_ms: int = Field(4, ge=1, le=_LONGEST_MS)
     inactivity_ms: int = Field(10, ge=0, le=_LONGEST_MS)
-    short_cycle_ms: int | None = Field(None, ge=1, le=_LONGEST_MS)
+    short_cycle_ms: int | None = Field(None, ge=0, le=_LONGEST_MS)
     short_cycles: int = Field(2, ge=1, le=16)
     offset_ms: Annotated[Random | None, within(0, _LONGEST_MS)] = None
     retransmission_ms: int = Field(4, ge=1, le=_LONGEST_MS)
+    operator: str | None = None
+    idle_after_ms: int | None = Field(None, ge=1, le=limits.DURATION_S * 1000)
+    paging_cycle_ms: int | None = Field(None, ge=1, le=_LONGEST_MS)
+    promotion_ms: int | None = Field(None, ge=0, le=_LONGEST_MS)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _operators_timers(cls, value: Any) -> Any:
+        if not isinstance(value, dict) or not isinstance(name := value.get("operator"), str):
+            return value
+        if name not in OPERATORS:
+            raise problem(f"cannot be {name!r}. {suggest(name, OPERATORS)}", "operator")
+        return OPERATORS[name] | value
 
     @model_validator(mode="after")
     def _fits_the_cycle(self) -> Self:
+        for key in ("paging_cycle_ms", "promotion_ms"):
+            if self.idle_after_ms is None and getattr(self, key) is not None:
+                raise problem("applies only with idle_after_ms.", key)
         cycle = f"long_cycle_ms = {self.long_cycle_ms}"
         if self.on_duration_ms > self.long_cycle_ms:
             raise problem(f"should be at most {cycle}.", "on_duration_ms")
@@ -49,6 +69,12 @@ class CustomProfile(Table):
     receive_mw: Milliwatts
     listen_mw: Annotated[Random | None, within(0, 1e6)] = None
     sleep: list[SleepDepth] = Field([SleepDepth(power_mw=0.0)], max_length=16)
+    mw_per_mbps: _Milliwatts = None
+    on_duration_mw: _Milliwatts = None
+    promotion_mw: _Milliwatts = None
+    paging_mw: _Milliwatts = None
+    paging_ms: float | None = Field(None, ge=0, le=_LONGEST_MS)
+    idle_mw: _Milliwatts = None
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
@@ -60,7 +86,7 @@ class CustomProfile(Table):
 
 
 class NamedProfile(Table):
-    kind: Literal["paper", "aro-lte"] = "paper"
+    kind: Literal["paper", "aro-lte", "huang2012", "narayanan2021"] = "paper"
 
 
 class RelativeProfile(Table):

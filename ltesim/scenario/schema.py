@@ -16,8 +16,9 @@ from ltesim.scenario.fields import Table, problem
 from ltesim.scenario.network import Network, check_network
 from ltesim.scenario.overrides import overridden
 from ltesim.scenario.paths import find_file
+from ltesim.scenario.streams import StreamTraffic
 from ltesim.scenario.traffic import SYNTHETIC
-from ltesim.schedulers.loading.registry import is_located, registered, split_file
+from ltesim.schedulers.loading.registry import BUILT_IN, is_located, registered, split_file
 from ltesim.traffic.sequences import PAPER_KBPS
 
 
@@ -96,7 +97,7 @@ class Scenario(Table):
             if not isinstance(kind, str):
                 raise problem(f"should have a text as its kind, not {kind!r}.", key)
             variant = key == "scheduler" and kind in self.schedulers
-            if not variant and not is_located(kind) and kind not in registered():
+            if not (variant or kind in BUILT_IN or is_located(kind) or kind in registered()):
                 hint = suggest(kind, [*registered(), *(self.schedulers.keys() - {kind})])
                 raise problem(f"names {kind!r}, which is not a scheduler. {hint}", key)
         return self
@@ -131,6 +132,10 @@ def named_files(scenario: Scenario) -> dict[str, str]:
     for i, group in enumerate(scenario.devices):
         for key, flow in traffic_keys(group).items():
             named |= dict.fromkeys(flow.files, f"devices[{i}].{key}.source")
+            if isinstance(flow, StreamTraffic) and (file := split_file(flow.abr.kind)):
+                named[file[0]] = f"devices[{i}].{key}.abr"
+        if group.path:
+            named |= dict.fromkeys(group.path.files, f"devices[{i}].path.trace")
         if group.snr_trace:
             named[group.snr_trace.source] = f"devices[{i}].snr_trace"
     return named
@@ -153,13 +158,15 @@ def validated(
     except ValidationError as error:
         raise InputError("\n".join(f"{place}: {_told(e)}" for e in error.errors()[:5])) from None
     scenario._origin = Origin(place, folder, {})
+    flows = [flow for group in scenario.devices for flow in listed_flows(group)]
+    movies = {flow.source for flow in flows if isinstance(flow, StreamTraffic)}
     for name, key in named_files(scenario).items():
-        path = (found or {}).get(name) or find_file(name, folder)
+        path = (found or {}).get(name) or find_file(name, folder, name in movies)
         if path is None and changed:
-            path = find_file(name, Path.cwd())
+            path = find_file(name, Path.cwd(), name in movies)
         if path is None:
             hint = ""
-            if key.endswith(".source") and not Path(name).suffix:
+            if key.endswith(".source") and name not in movies and not Path(name).suffix:
                 hint = f" Nor is it a built-in video. {suggest(name, [*PAPER_KBPS, SYNTHETIC])}"
             raise InputError(f"{place}: {key}: there is no file {name} in {folder}.{hint}")
         scenario._origin.files[name] = path

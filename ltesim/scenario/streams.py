@@ -7,24 +7,19 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from ltesim import limits
 from ltesim.errors import suggest
-from ltesim.scenario.fields import Random, Table, problem, within
+from ltesim.scenario.fields import Random, Table, Texts, problem, within
+from ltesim.scenario.traffic import Deadline, FlowTable
 from ltesim.traffic.applications import VOICE_FRAME_MS, XR_MOST_FPS
 from ltesim.traffic.stream.marks import PLAYERS, Marks
 
-_Deadline = Annotated[float, Field(ge=0.5, le=limits.DEADLINE_MS)]
 _Seconds = Annotated[float, Field(ge=0, le=limits.DURATION_S)]
 _Span = Annotated[float, Field(ge=0.1, le=limits.DURATION_S)]
 _Spell = Annotated[float, Field(ge=VOICE_FRAME_MS / 1000, le=limits.DURATION_S)]
 _Kbps = Annotated[float, Field(ge=1, le=1e7)]
-_Addresses = Annotated[
-    list[str],
-    BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
-    Field(min_length=1),
-]
 
 
 def _given(table: Table, *keys: str) -> dict[str, Any]:
@@ -48,7 +43,8 @@ class RuleChoice(Table):
         return {"kind": value} if isinstance(value, str) else value
 
 
-class StreamTraffic(Table):
+class StreamTraffic(FlowTable):
+    live = False
     kind: Literal["stream"] = "stream"
     source: str = "synthetic"
     ladder_kbps: list[_Kbps] | None = Field(None, min_length=1, max_length=100)
@@ -97,11 +93,11 @@ class StreamTraffic(Table):
         return self
 
 
-class PacketsTraffic(Table):
+class PacketsTraffic(FlowTable):
     kind: Literal["packets"] = "packets"
     source: str
-    deadline_ms: _Deadline = 5000.0
-    address: _Addresses | None = None
+    deadline_ms: Deadline = 5000.0
+    address: Texts | None = None
     size_unit: Literal["bits", "bytes"] | None = None
     time_unit: str | None = None
     columns: dict[str, str] | None = None
@@ -116,21 +112,25 @@ class PacketsTraffic(Table):
         return _given(self, "address", "size_unit", "time_unit", "columns")
 
 
-class VoipTraffic(Table):
+class VoipTraffic(FlowTable):
     kind: Literal["voip"] = "voip"
     talk_s: _Spell = 2.0
     silence_s: _Spell = 2.0
-    deadline_ms: _Deadline = 50.0
+    deadline_ms: Deadline = 50.0
 
 
-class XrTraffic(Table):
+class XrTraffic(FlowTable):
     kind: Literal["xr"] = "xr"
     rate_kbps: Annotated[Random, within(1, 1e7)] = 30_000.0
     fps: float = Field(60.0, ge=1, le=XR_MOST_FPS)
-    deadline_ms: _Deadline
+    deadline_ms: Deadline
+
+    def most_queued(self, duration_s: float) -> float:
+        return self.fps * min(self.deadline_ms / 1000, duration_s)
 
 
-class FtpTraffic(Table):
+class FtpTraffic(FlowTable):
+    live = False
     kind: Literal["ftp"] = "ftp"
     model: int = Field(3, ge=1, le=3)
     file_mbyte: float = Field(0.5, ge=1e-6, le=1e4)

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from ltesim.arrays import BoolArray, FloatArray, IntArray, read_only
+from ltesim.arrays import BoolArray, FloatArray, read_only
 from ltesim.clock import PERIOD_SLOTS
 from ltesim.radio import propagation
 from ltesim.radio.control import subband_blocks
 from ltesim.radio.fading import new_taps
-from ltesim.radio.field import Field
+from ltesim.radio.field import Field, wideband
 from ltesim.radio.link import Curve
 from ltesim.radio.reports import Reports, measure, trusted
 from ltesim.scenario.cell import LteLink, TappedFading
 from ltesim.scenario.schema import Scenario, clock_of
-from ltesim.sim.placement import Placement
+from ltesim.sim.placement import Placed
 from ltesim.sim.population import Member, Stream
 from ltesim.sim.radios import Radios
 
@@ -31,7 +31,7 @@ class Channel:
         self,
         scenario: Scenario,
         members: list[Member],
-        placement: Placement,
+        placement: Placed,
         radios: Radios,
         curve: Curve,
     ) -> None:
@@ -40,7 +40,10 @@ class Channel:
         self._delay = radios.report_delay
         link = cell.link if isinstance(cell.link, LteLink) else LteLink()
         senders, receivers = map(int, link.antennas.split("x"))
-        paths, step = senders * receivers, clock_of(scenario).step
+        faded = (
+            min(scenario.network.faded_interferers, placement.cells - 1) if scenario.network else 0
+        )
+        paths, step = (senders + faded) * receivers, clock_of(scenario).step
         rngs = []
         if fading.kind != "none":
             rngs = [one.rng(Stream.FADING, path) for one in members for path in range(paths)]
@@ -51,6 +54,7 @@ class Channel:
         self._periods = min(max(fitting, _FEWEST_PERIODS), _PERIODS)
         self._kept = math.ceil((self._delay + step * (placement.cells > 1)) / PERIOD_SLOTS)
         span = self._kept + self._periods
+        steps = span * PERIOD_SLOTS // step * (placement.cells > 1)
         taps = new_taps("epa", [], np.zeros(0), cell.subchannels)
         if isinstance(fading, TappedFading):
             doppler_hz = _doppler_hz(fading, placement.speed_mps, scenario.channel.carrier_mhz)
@@ -63,7 +67,7 @@ class Channel:
             receivers=receivers,
             mean=np.zeros((span if placement.moves else 1, devices, placement.cells)),
             serving=radios.serving,
-            sent_w=np.zeros((0, placement.cells, cell.subchannels)),
+            sent_w=np.zeros((steps, placement.cells, cell.subchannels)),
             paths=paths,
             taps=taps,
             power=np.zeros((len(self._rayleigh), span, cell.subchannels)),
@@ -71,8 +75,8 @@ class Channel:
         )
         self.reports = Reports(
             curve=curve,
-            snr_per_gain=np.full(1, cell.max_power_w / cell.subchannels / placement.noise_w),
-            usable=np.ones((1, cell.subchannels), np.bool_),
+            snr_per_gain=placement.max_power_w / cell.subchannels / placement.noise_w,
+            usable=placement.usable,
             band=_band(link, cell.subchannels),
             rated=multiplexes or link.reports.kind != "exact" or link.control.kind != "unlimited",
             lag=0 if self._delay else step,
@@ -86,9 +90,8 @@ class Channel:
 
     def known(self, now: int, wanted: BoolArray, backoff_db: FloatArray) -> FloatArray:
         """The gains that stations plan on, for the frame that starts now."""
-        slots = self._radios.report_slots(now - self._delay)
-        self._reach(now, slots)
-        measure(self.reports, self.field, slots, wanted)
+        self._reach(now)
+        measure(self.reports, self.field, self._radios.report_slots(now - self._delay), wanted)
         return read_only(trusted(self.reports, self.field.serving, backoff_db, wanted))
 
     def before_fading(self, now: int) -> tuple[FloatArray, FloatArray]:
@@ -100,10 +103,17 @@ class Channel:
         snr_db = 10 * np.log10(gain * self.reports.snr_per_gain[field.serving])
         return snr_db.round(10), distance_m
 
-    def _reach(self, now: int, report_slots: IntArray) -> None:
+    def measured(self, device: int, now: int) -> tuple[FloatArray, float]:
+        """A device's gain from every cell before fading, and its SINR in dB over the band."""
+        self._reach(now)
+        return wideband(self.field, self.reports.snr_per_gain, self.reports.usable, device, now)
+
+    def _reach(self, now: int) -> None:
         while now >= self._end:
             if self.reports.band and self._end:  # a sleeper's last report outlives its stretch
-                measure(self.reports, self.field, report_slots, report_slots < self._end)
+                self._radios.catch_up(now)
+                slots = self._radios.report_slots(now - self._delay)
+                measure(self.reports, self.field, slots, slots < self._end)
             self._move_on()
 
     def _move_on(self) -> None:
@@ -118,6 +128,10 @@ class Channel:
         field.twist[:, :kept] = field.twist[:, periods:]
         for rng, twist in zip(self._twists, field.twist, strict=True):
             twist[kept:] = rng.uniform(0, 2 * math.pi, twist[kept:].shape)
+        if len(sent_w := field.sent_w):
+            past = kept * PERIOD_SLOTS // field.step
+            sent_w[:past] = sent_w[-past:]
+            sent_w[past:] = 0
         self._end += periods * PERIOD_SLOTS
         self.field = field._replace(first=field.first + periods * PERIOD_SLOTS)
 

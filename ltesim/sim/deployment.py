@@ -8,18 +8,16 @@ from ltesim.arrays import FloatArray, IntArray
 from ltesim.clock import FRAME_S, SLOT_S
 from ltesim.radio.mobility import Places, Route
 from ltesim.radio.sites.coverage import Spots
-from ltesim.scenario.fields import Range
 from ltesim.scenario.handover import rules_of
 from ltesim.scenario.network import Network, is_lone_cell
 from ltesim.scenario.places import Tour
 from ltesim.scenario.schema import Scenario
 from ltesim.sim.inputs import Inputs
-from ltesim.sim.placement import Placement, Stretch
+from ltesim.sim.placement import PAPER_DISTANCE_M, Placement, Stretch
 from ltesim.sim.population import Member
 from ltesim.sim.territory import Territory
 from ltesim.sim.tracks import Tracks
 
-_PAPER_DISTANCE_M = Range(min=100, max=300)
 _NEAR_BEST_DB = 3.0
 _SCOUT_M, _SCOUT_S = 2.0, 0.1
 """`visits` looks at a route in steps of the longer of these."""
@@ -34,9 +32,10 @@ class Deployment:
     ) -> None:
         self.territory = territory = Territory(scenario, network)
         self.cells, self.noise_w = len(territory.cells.site), territory.noise_w
+        self.max_power_w, self.usable = territory.cells.max_power_w, territory.cells.usable
         self._network, self._members = network, members
         lone = is_lone_cell(network, scenario.channel)
-        tracks = Tracks(territory, network, _PAPER_DISTANCE_M if lone else None)
+        tracks = Tracks(territory, network, PAPER_DISTANCE_M if lone else None)
         self._tracks = [tracks.of(member) for member in members]
         self._starts = Spots(
             *(np.array(x) for x in zip(*(t[:3] for t in self._tracks), strict=True))

@@ -1,22 +1,25 @@
-"""Reads the files that a scenario names, each once, and sets its flows going."""
+"""Reads the files that a scenario names, each once."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from ltesim.arrays import FloatArray
 from ltesim.errors import InputError, suggest
-from ltesim.frame.model import FULL_BUFFER_BITS
-from ltesim.scenario.devices import SnrTrace, traffic_keys
-from ltesim.scenario.fields import draw
+from ltesim.scenario.devices import SnrTrace, Traffic, traffic_keys
 from ltesim.scenario.schema import Scenario, origin_of
-from ltesim.scenario.traffic import SYNTHETIC, ConstantTraffic, VideoTraffic
-from ltesim.sim.flows import Flow
-from ltesim.sim.population import Member, Stream
-from ltesim.traffic.arrivals import DATA, Arrivals, Clip, packets
+from ltesim.scenario.streams import PacketsTraffic, PathTable, RuleChoice, StreamTraffic
+from ltesim.scenario.traffic import SYNTHETIC, VideoTraffic
+from ltesim.schedulers.loading.abr import rule_maker
+from ltesim.schedulers.loading.plugins import split_file
+from ltesim.sim.population import Member
+from ltesim.traffic.applications import Capture
+from ltesim.traffic.arrivals import Clip
+from ltesim.traffic.path import ThroughputTrace
 from ltesim.traffic.sequences import PAPER_KBPS, sequence
-from ltesim.traffic.synthetic import synthetic_video
+from ltesim.traffic.stream.abr.base import BitrateRule
+from ltesim.traffic.stream.movie import Movie
 from ltesim.traffic.video import Video
 
 Series = tuple[FloatArray, FloatArray]
@@ -24,14 +27,6 @@ Series = tuple[FloatArray, FloatArray]
 
 _Read = TypeVar("_Read")
 _VIDEO_OPTIONS = {"format", "fps", "size_unit", "time_unit", "order", "columns"}
-
-
-class Offer(NamedTuple):
-    """What reaches the station for a flow."""
-
-    arrivals: Arrivals
-    mean_kbps: float = 0.0
-    heals: bool = False
 
 
 class Inputs:
@@ -45,41 +40,58 @@ class Inputs:
         self._series: dict[int, list[Series]] = {}
         for i, group in enumerate(scenario.devices):
             for key, traffic in traffic_keys(group).items():
-                with self._named(i, key):
-                    if isinstance(traffic, VideoTraffic):
-                        for name in traffic.source:
-                            if name != SYNTHETIC:
-                                self._clip(traffic, name)
+                with self.named(i, key):
+                    self._prepare(traffic)
+            if group.path:
+                with self.named(i, "path"):
+                    self.throughput(group.path)
             if group.snr_trace:
-                with self._named(i, "snr_trace"):
+                with self.named(i, "snr_trace"):
                     self._series[i] = self._traces(group.snr_trace)
-
-    def offer(self, flow: Flow) -> Offer:
-        traffic, member = flow.traffic, flow.member
-        rng = member.rng(Stream.TRAFFIC, flow.place)
-        if isinstance(traffic, ConstantTraffic):
-            rate_kbps = draw(traffic.rate_kbps, rng)
-            phase = rng.random() * traffic.random_start
-            data = packets(member.join, rate_kbps, traffic.interval_ms, phase)
-            return Offer(data if rate_kbps else iter(()), rate_kbps)
-        if not isinstance(traffic, VideoTraffic):
-            return Offer(iter([(member.join, (DATA, int(FULL_BUFFER_BITS), 0))]))
-        name = traffic.source[int(rng.random() * len(traffic.source))]
-        if name != SYNTHETIC:
-            clip = self._clip(traffic, name)
-        else:
-            options = traffic.model_dump(
-                include={"rate_kbps", "fps", "gop", "b_pictures"}, exclude_none=True
-            )
-            with self._named(member.group_index, "traffic"):
-                clip = Clip(synthetic_video(**options, seed=rng))
-        pictures = clip.play(member.join, member.leave, rng if traffic.random_start else None)
-        return Offer(pictures, clip.mean_kbps, clip.heals)
 
     def series(self, member: Member) -> Series:
         """A group's devices take the trace's devices in turn."""
         choices = self._series[member.group_index]
         return choices[member.place % len(choices)]
+
+    def movie(self, traffic: StreamTraffic) -> Movie:
+        from ltesim.readers.movie import read_movie
+
+        movie = self._file(read_movie, traffic.source, **traffic.movie_options)
+        return replace(movie, loops=bool(traffic.loop))
+
+    def rule(self, choice: RuleChoice) -> BitrateRule:
+        """A fresh one."""
+        key, options = (choice.kind, repr(choice.model_extra)), choice.model_extra or {}
+        if key not in self._read:
+            file = split_file(choice.kind)
+            name = f"{self._origin.files[file[0]]}:{file[1]}" if file else choice.kind
+            self._read[key] = rule_maker(name, **options)
+        return self._read[key]()  # type: ignore[no-any-return]
+
+    def capture(self, traffic: PacketsTraffic) -> Capture:
+        from ltesim.readers.packets import read_packets
+
+        return self._file(read_packets, traffic.source, **traffic.reader_options)
+
+    def throughput(self, path: PathTable) -> ThroughputTrace | None:
+        if path.trace is None:
+            return None
+        from ltesim.readers.throughput import read_throughput
+
+        return self._file(read_throughput, path.trace, **path.reader_options)
+
+    def _prepare(self, traffic: Traffic) -> None:
+        if isinstance(traffic, VideoTraffic):
+            for name in traffic.source:
+                if name != SYNTHETIC:
+                    self.clip(traffic, name)
+        elif isinstance(traffic, StreamTraffic):
+            self.rule(traffic.abr)
+            if traffic.files:
+                self.movie(traffic)
+        elif isinstance(traffic, PacketsTraffic):
+            self.capture(traffic)
 
     def _file(self, reader: Callable[..., _Read], name: str, **options: Any) -> _Read:
         key = reader, self._origin.files[name], repr(options)
@@ -89,7 +101,7 @@ class Inputs:
         self.notes |= dict.fromkeys(f"{name}: {note}" for note in getattr(read, "notes", ()))
         return read
 
-    def _clip(self, traffic: VideoTraffic, name: str) -> Clip:
+    def clip(self, traffic: VideoTraffic, name: str) -> Clip:
         key = name, traffic.rate_kbps, *(repr(getattr(traffic, x)) for x in sorted(_VIDEO_OPTIONS))
         if key not in self._read:
             video = self._video(traffic, name)
@@ -118,7 +130,7 @@ class Inputs:
         return [trace.series(name) for name in wanted.device or trace.devices]
 
     @contextmanager
-    def _named(self, group: int, key: str) -> Iterator[None]:
+    def named(self, group: int, key: str) -> Iterator[None]:
         try:
             yield
         except InputError as error:

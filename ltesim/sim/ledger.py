@@ -1,5 +1,6 @@
 """A run's running totals, and from them its tables of flows and devices, and its summary."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -7,14 +8,12 @@ import numpy as np
 from ltesim.arrays import FloatArray, IntArray, Records
 from ltesim.clock import SLOTS_PER_MS, SLOTS_PER_S
 from ltesim.power.states import RECEIVE
-from ltesim.power.supply import EARTH, Supply
+from ltesim.radio.handover import FAILED
 from ltesim.results.battery import device_energy_columns, energy_summary, share
 from ltesim.results.delivery import delivery_summary
-from ltesim.results.tables import Rows
-from ltesim.scenario.cell import Station
+from ltesim.results.tables import EXPERIENCE, VIEWING, Rows
 from ltesim.scenario.schema import Scenario, clock_of
 from ltesim.sim.flows import Flow
-from ltesim.sim.placement import Placement
 from ltesim.sim.population import Member
 from ltesim.sim.queues.records import CORRUPTED, DELIVERED, LATE, STATUSES, UNDECODABLE, WAITING
 from ltesim.sim.tally import CELL
@@ -26,14 +25,19 @@ _COUNTS = (
 
 
 class Ledger:
-    """`queues` are the flows' rows of QUEUE."""
+    """`queues` are the flows' rows of QUEUE, and `cells` the cells' of CELL."""
 
     def __init__(
-        self, scenario: Scenario, members: list[Member], flows: list[Flow], queues: Records
+        self,
+        scenario: Scenario,
+        members: list[Member],
+        flows: list[Flow],
+        queues: Records,
+        cells: Records,
     ) -> None:
         self.members, self._flows, self._queues = members, flows, queues
         self._clock, self._subchannels = clock_of(scenario), scenario.cell.subchannels
-        self.cells = _cells([scenario.cell.station])
+        self.cells, self.handovers = cells, Counter[str]()
         self._energy_j, self._wake_slots = np.zeros(len(members)), np.zeros(len(members))
         self._queued_bits, self._delay_slots = np.zeros(len(flows)), np.zeros(len(flows))
         self._pictures = np.zeros((len(flows), len(STATUSES)), np.int64)
@@ -57,7 +61,9 @@ class Ledger:
         delays[: len(self._delays)] += self._delays
         self._delays = delays
 
-    def flow_rows(self, offered_bits: IntArray, guaranteed_bps: FloatArray) -> Rows:
+    def flow_rows(
+        self, offered_bits: IntArray, guaranteed_bps: FloatArray, records: list[dict[str, Any]]
+    ) -> Rows:
         """`offered_bits` is what each source counted. A full buffer offers what it got through."""
         flows, queues, counts = self._flows, self._queues, self._pictures
         settled = queues["delivered_bits"] + queues["dropped_bits"]
@@ -82,9 +88,13 @@ class Ledger:
             "lost_pictures": counts[:, CORRUPTED],
             "throughput_kbps": _ratio(queues["delivered_bits"] / 1000, present_s),
             "delay_mean_ms": _ratio(self._delay_slots, counts[:, DELIVERED]) / SLOTS_PER_MS,
+            **{
+                key: np.array([one.get(key, np.nan) for one in records], float)
+                for key in EXPERIENCE
+            },
         }
 
-    def device_rows(self, flows: Rows, placement: Placement) -> Rows:
+    def device_rows(self, flows: Rows) -> Rows:
         members, kinds = self.members, [list[str]() for _ in self.members]
         for flow in self._flows:
             kinds[flow.device].append(flow.traffic.kind)
@@ -97,12 +107,11 @@ class Ledger:
             "group": [member.group_name for member in members],
             "traffic": ["+".join(own) or "none" for own in kinds],
             "wake": [member.group.wake.kind for member in members],
-            "distance_m": placement.distance_m,
-            "snr_db": placement.snr_db,
             "join_s": np.array([member.join for member in members]) / SLOTS_PER_S,
             "leave_s": np.array([member.leave for member in members]) / SLOTS_PER_S,
             "receive_mw": np.array([member.sleeper.profile.receive_mw for member in members]),
             "battery_wh": np.array([member.group.battery_wh for member in members]),
+            "other_mw": np.array([member.group.other_mw or 0.0 for member in members]),
             "energy_j": self._energy_j,
             "wake_slots": self._wake_slots.astype(np.int64),
             **{name: added(flows[name]) for name in _COUNTS},
@@ -110,6 +119,10 @@ class Ledger:
         rows["late_share"] = rows["late_pictures"] / np.maximum(rows["pictures"], 1)
         on_time = added(self._pictures[:, DELIVERED])
         rows["delay_mean_ms"] = _ratio(added(self._delay_slots), on_time) / SLOTS_PER_MS
+        for name in VIEWING:
+            known = ~np.isnan(flows[name])
+            total = _added(flows["device"], np.nan_to_num(flows[name]), len(members))
+            rows[name] = _ratio(total, added(known))
         return rows | device_energy_columns(rows)
 
     def summary(self, devices: Rows, flows: Rows) -> dict[str, Any]:
@@ -132,17 +145,11 @@ class Ledger:
             "wasted_block_share": share(self._queues["wasted_blocks"].sum(), blocks),
             "delay_mean_ms": share(self._delay_slots.sum() / SLOTS_PER_MS, on_time),
             "delay_p95_ms": int(p95) / SLOTS_PER_MS if on_time else None,
+            "cells": len(self.cells),
+            "handovers": self.handovers["done"],
+            "link_failures": sum(self.handovers[name] for name in (*FAILED, "link-lost")),
+            "ping_pongs": self.handovers["ping_pong"],
         }
-
-
-def _cells(stations: list[Station]) -> Records:
-    cells = np.zeros(len(stations), CELL)
-    for cell, station in zip(cells, stations, strict=True):
-        own = station.model_dump(include=set(Supply._fields), exclude_none=True)
-        one, count = EARTH[station.kind]._replace(**own), station.transceivers
-        cell["idle_w"], cell["sleep_w"] = count * one.idle_w, count * one.sleep_w
-        cell["slope"] = one.slope
-    return cells
 
 
 def _added(owner: IntArray, values: FloatArray | IntArray, count: int) -> FloatArray:

@@ -1,16 +1,19 @@
 """The process that keeps the stations in step: all decide, then all transmit."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import simpy
 from simpy.events import NORMAL, EventPriority, ProcessGenerator
 
-from ltesim.arrays import BoolArray
+from ltesim.arrays import BoolArray, IntArray
 from ltesim.clock import Clock
 from ltesim.frame.model import Frame
 from ltesim.sim.air.downlink import NO_GRANTS, Downlink
 from ltesim.sim.channel import Channel
+from ltesim.sim.device import Device
 from ltesim.sim.queues.table import Queues
 from ltesim.sim.radios import Radios
 from ltesim.sim.recorder import Recorder
@@ -42,6 +45,7 @@ class Network:
 
     env: simpy.Environment
     clock: Clock
+    devices: list[Device]
     radios: Radios
     queues: Queues
     channel: Channel
@@ -53,6 +57,8 @@ class Network:
     def __post_init__(self) -> None:
         self.frame_starts = self.env.event()
         """Fires with an `Opening`."""
+        self.told: dict[str, IntArray] = defaultdict(lambda: np.zeros(len(self.devices), np.int64))
+        """The bits of each device that some scheduler's feedback has reported."""
         self._frame_sent: simpy.Event | None = None
 
     def run(self) -> ProcessGenerator:

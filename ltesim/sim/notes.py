@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ltesim.clock import SLOTS_PER_MS
 from ltesim.results.tables import Rows
 from ltesim.scenario.cell import LteLink, TappedFading, report_delay_ms
 from ltesim.scenario.devices import Standing
@@ -37,7 +38,7 @@ class Ending(NamedTuple):
 
 
 def explain(scenario: Scenario, ending: Ending) -> list[str]:
-    rules = (_deadlines, _speeds, _link, _waste, _scheduler)
+    rules = (_deadlines, _speeds, _link, _waste, _files, _scheduler)
     return [note for rule in rules for note in rule(scenario, ending)]
 
 
@@ -53,6 +54,9 @@ def _deadlines(scenario: Scenario, ending: Ending) -> Iterator[str]:
         end = f"which leaves little or nothing of its deadline of {flow.deadline_ms:g} ms."
         if flow.deadline_ms < 2 * frame_ms and frame_ms > 1:
             yield f"{start} {frame_ms} ms for the next frame, {end} Try cell.frame_ms = 1."
+        timers = flow.member.timers
+        if flow.deadline_ms < (idle_ms := (timers.paging_cycle + timers.promotion) // SLOTS_PER_MS):
+            yield f"{start} {idle_ms} ms for paging and promotion from idle, {end}"
         if isinstance(wake, DrxWake):
             asleep_ms = wake.long_cycle_ms - wake.on_duration_ms
             if asleep_ms and flow.deadline_ms < wake.long_cycle_ms + frame_ms:
@@ -84,7 +88,9 @@ def _link(scenario: Scenario, ending: Ending) -> Iterator[str]:
     fading = scenario.channel.fading
     aged = report_delay_ms(scenario.cell, scenario.channel) or link.reports.kind != "exact"
     drifts = isinstance(fading, TappedFading) and scenario.cell.frame_ms > 1
-    if not link.harq and ((aged and fading.kind != "none") or drifts):
+    if not link.harq and (
+        (aged and fading.kind != "none") or drifts or ending.summary["cells"] > 1
+    ):
         yield (
             "With harq = false, rates that were chosen on stale reports arrive without error. "
             "That overstates throughput, the more so the faster the channel fades."
@@ -111,6 +117,16 @@ def _waste(_: Scenario, ending: Ending) -> Iterator[str]:
     used, wasted = ending.summary["used_block_share"], ending.summary["wasted_block_share"]
     if wasted > _MUCH_WASTE * used:
         yield f"{wasted / used:.0%} of the blocks in use carried data that was dropped afterwards."
+
+
+def _files(_: Scenario, ending: Ending) -> Iterator[str]:
+    first = [flow.number for flow in ending.flows if getattr(flow.traffic, "model", 0) == 1]
+    queued, files = (np.nansum(ending.rows[key][first]) for key in ("queued_files", "files"))
+    if queued > _MUCH_WASTE * files:
+        yield (
+            f"{queued / files:.0%} of FTP model 1's users came to a device that was still busy "
+            "with an earlier one. Give the group more devices."
+        )
 
 
 def _scheduler(_: Scenario, ending: Ending) -> Iterator[str]:

@@ -3,12 +3,12 @@
 import cmath
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ltesim.arrays import FloatArray
+from ltesim.arrays import BoolArray, FloatArray, IntArray
 from ltesim.clock import FRAME_S, SLOT_S
 from ltesim.radio import propagation
 from ltesim.radio.holding import spans
@@ -20,7 +20,7 @@ from ltesim.scenario.schema import Scenario
 from ltesim.sim.inputs import Inputs, Series
 from ltesim.sim.population import Member, Stream
 
-_PAPER_DISTANCE_M = Range(min=100, max=300)
+PAPER_DISTANCE_M = Range(min=100, max=300)
 
 _Course = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 """A device's mean SNR in dB and its distance, at the next times since it joined."""
@@ -31,6 +31,25 @@ class Stretch(NamedTuple):
 
     gain: FloatArray  # (periods, devices, cells)
     distance_m: FloatArray  # NaN for a device that is not placed
+
+
+class Placed(Protocol):
+    """Devices among cells. Arrays are (cells,), or (devices,) as each joins."""
+
+    cells: int
+    noise_w: float
+    moves: bool
+    max_power_w: FloatArray
+    usable: BoolArray  # (cells, subchannels)
+    first_cell: IntArray
+    snr_db: FloatArray
+    distance_m: FloatArray
+    speed_mps: FloatArray
+
+    def stretch(self, first: int, periods: int) -> Stretch: ...
+
+    def visits(self) -> list[IntArray]:
+        """For each cell, the sorted devices that it can ever serve."""
 
 
 class Placement:
@@ -49,11 +68,16 @@ class Placement:
         self._gain_per_snr = self.noise_w * cell.subchannels / cell.max_power_w
         self.snr_db, self.distance_m = np.full((2, len(members)), np.nan)
         """(devices,) as each joins."""
-        self.speed_mps = np.zeros(len(members))
+        self.speed_mps, self.first_cell = np.zeros(len(members)), np.zeros(len(members), np.int64)
+        self.max_power_w = np.full(1, cell.max_power_w)
+        self.usable = np.ones((1, cell.subchannels), np.bool_)
         self._courses: dict[int, _Course] = {}
         for n, member in enumerate(members):
             self._place(n, member, inputs)
         self.moves = bool(self._courses)
+
+    def visits(self) -> list[IntArray]:
+        return [np.arange(len(self._members))]
 
     def stretch(self, first: int, periods: int) -> Stretch:
         """From period `first` on. Each call goes on where the last one ended."""
@@ -76,7 +100,7 @@ class Placement:
             self._courses[n] = _measured(inputs.series(member), draw(group.snr_trace.start_s, rng))
             self.snr_db[n] = self._courses[n](np.zeros(1))[0][0]
             return
-        distance_m = draw(_PAPER_DISTANCE_M if group.distance_m is None else group.distance_m, rng)
+        distance_m = draw(PAPER_DISTANCE_M if group.distance_m is None else group.distance_m, rng)
         start, settings = cmath.rect(distance_m, 2 * math.pi * rng.random()), self._settings
         shadow = Shadowing(
             start, settings.shadowing_db, settings.shadowing_distance_m, member.rng(Stream.SHADOW)

@@ -8,19 +8,30 @@ import numpy as np
 
 from ltesim.clock import SLOTS_PER_MS, whole_frames
 from ltesim.power.drx import Timers
-from ltesim.power.profiles import ARO_LTE, PAPER_RECEIVE_MW, RELATIVE_UNITS, Profile, Sleep, tr38840
+from ltesim.power.profiles import (
+    CAVEATS,
+    MEASURED,
+    PAPER_RECEIVE_MW,
+    RELATIVE_UNITS,
+    STAND_INS,
+    Profile,
+    Sleep,
+    tr38840,
+)
 from ltesim.power.timeline import Sleeper
 from ltesim.scenario.devices import Group
-from ltesim.scenario.fields import Range, draw
+from ltesim.scenario.fields import Random, Range, draw
 from ltesim.scenario.power import CustomProfile, DrxWake, RelativeProfile
 from ltesim.scenario.schema import Scenario, clock_of
+
+_PAGING_MS, _PROMOTION_MS = 1280, 260
 
 
 class Stream(IntEnum):
     """What a stream of random numbers is for. Results depend on these values."""
 
     PLACE, SHADOW, FADING, ROUTE, TRAFFIC, POWER, PRESENCE, WAKE, ERRORS, SCHEDULER = range(10)
-    TWIST = 20
+    TWIST, PATH, USERS = range(20, 23)
 
 
 def stream(seed: int, purpose: Stream, *owner: int) -> np.random.Generator:
@@ -55,6 +66,7 @@ class Member:
     def timers(self) -> Timers:
         if not isinstance(wake := self.group.wake, DrxWake):
             return Timers()
+        rng, paging_ms = self.rng(Stream.WAKE), wake.paging_cycle_ms or _PAGING_MS
         offsets = Range(min=0, max=wake.long_cycle_ms) if wake.offset_ms is None else wake.offset_ms
         in_ms = Timers(
             long_cycle=wake.long_cycle_ms,
@@ -62,35 +74,59 @@ class Member:
             inactivity=wake.inactivity_ms,
             short_cycle=wake.short_cycle_ms or 0,
             short_span=(wake.short_cycle_ms or 0) * wake.short_cycles,
-            offset=int(draw(offsets, self.rng(Stream.WAKE))),
+            offset=int(draw(offsets, rng)),
             retransmission=wake.retransmission_ms,
         )
+        if wake.idle_after_ms:
+            in_ms = in_ms._replace(
+                idle_after=wake.idle_after_ms,
+                paging_cycle=paging_ms,
+                paging_offset=int(rng.random() * paging_ms),
+                promotion=_PROMOTION_MS if wake.promotion_ms is None else wake.promotion_ms,
+            )
         return Timers._make(ms * SLOTS_PER_MS for ms in in_ms)
 
     def _profile(self) -> Profile:
         """The group's profile, with the group's own powers in place of the profile's."""
         group, chosen, rng = self.group, self.group.profile, self.rng(Stream.POWER)
+        receive: Random
         if isinstance(chosen, CustomProfile):
-            sleeps = tuple(Sleep(**depth.model_dump()) for depth in chosen.sleep)
-            receive, listen = chosen.receive_mw, chosen.listen_mw
+            known, receive, listen = _custom(chosen), chosen.receive_mw, chosen.listen_mw
         elif chosen.kind == "paper":
-            receive, listen, sleeps = PAPER_RECEIVE_MW, None, (Sleep("sleep", 0.0),)
+            known, receive, listen = Profile(0, 0, (Sleep("sleep", 0.0),)), PAPER_RECEIVE_MW, None
         else:
-            known = tr38840(chosen.unit_mw) if isinstance(chosen, RelativeProfile) else ARO_LTE
-            receive, listen, sleeps = known.receive_mw, known.listen_mw, known.sleeps
+            relative = isinstance(chosen, RelativeProfile) and tr38840(chosen.unit_mw)
+            known = relative or MEASURED[chosen.kind]
+            receive, listen = known.receive_mw, known.listen_mw
         receive_mw = draw(receive if group.receive_mw is None else group.receive_mw, rng)
-        listen = listen if group.listen_mw is None else group.listen_mw
+        if group.listen_mw is not None:
+            known, listen = replace(known, ping_mw=None), group.listen_mw
         listen_mw = draw(receive_mw if listen is None else listen, rng)
         if group.sleep_mw is not None:
-            sleeps = (Sleep("sleep", draw(group.sleep_mw, rng)),)
-        return Profile(receive_mw, listen_mw, sleeps)
+            known = replace(known, sleeps=(Sleep("sleep", draw(group.sleep_mw, rng)),))
+        return replace(known, receive_mw=receive_mw, listen_mw=listen_mw)
+
+
+def _custom(table: CustomProfile) -> Profile:
+    """All but the powers that each device draws for itself."""
+    keys = {"mw_per_mbps", "promotion_mw", "paging_mw", "paging_ms", "idle_mw"}
+    sleeps = tuple(Sleep(**depth.model_dump()) for depth in table.sleep)
+    given = table.model_dump(include=keys, exclude_none=True)
+    return Profile(0, 0, sleeps, table.on_duration_mw, **given)
 
 
 def profile_notes(scenario: Scenario) -> list[str]:
     """What a reader of the scenario's energies must know."""
-    profiles = [group.profile for group in scenario.devices if group.count]
-    relative = any(isinstance(one, RelativeProfile) and one.unit_mw == 1 for one in profiles)
-    return [RELATIVE_UNITS] if relative else []
+    notes = []
+    for group in (group for group in scenario.devices if group.count):
+        profile, idles = group.profile, getattr(group.wake, "idle_after_ms", None)
+        if isinstance(profile, RelativeProfile) and profile.unit_mw == 1:
+            notes.append(RELATIVE_UNITS)
+        if profile.kind in CAVEATS:
+            notes.append(CAVEATS[profile.kind])
+        if idles and profile.kind not in MEASURED and getattr(profile, "idle_mw", None) is None:
+            notes.append(STAND_INS)
+    return list(dict.fromkeys(notes))
 
 
 def population(scenario: Scenario) -> list[Member]:

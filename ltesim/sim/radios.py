@@ -23,14 +23,17 @@ class Outlook(NamedTuple):
 class Radios:
     """Each row belongs to its `Device`. Others only ask, or put data on the air."""
 
-    def __init__(self, scenario: Scenario, timers: list[Timers], batch: int) -> None:
+    def __init__(
+        self, scenario: Scenario, timers: list[Timers], serving: IntArray, batch: int
+    ) -> None:
         """`batch` is the most slots that pass between two calls of `collect`."""
         self._clock, cell = clock_of(scenario), scenario.cell
         self.report_delay = report_delay_ms(cell, scenario.channel) * SLOTS_PER_MS
         period = getattr(getattr(cell.link, "reports", None), "period_ms", 0) * SLOTS_PER_MS
+        self.frame = self._clock.frame
         self.rows = new_radios(timers)
         self.trail = new_trail(len(timers), min(batch, self._clock.end), period, self.report_delay)
-        self.serving = np.zeros(len(timers), np.int64)
+        self.serving = serving.copy()
         """(devices,) the cell that each belongs to."""
 
     def outlook(self, now: int, demand: FloatArray) -> Outlook:
@@ -44,9 +47,12 @@ class Radios:
             return np.full(len(self.rows), max(latest, 0))
         return _report_slots(self.trail.reports, latest)
 
+    def catch_up(self, now: int) -> None:
+        _advance_all(self.rows, self.trail, now)
+
     def collect(self, now: int) -> Records:
         """The spans up to now that were not yet collected. They hold until a radio next moves."""
-        _advance_all(self.rows, self.trail, now)
+        self.catch_up(now)
         count, self.trail.used[0] = self.trail.used[0], 0
         return self.trail.spans[:count]
 

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,6 +65,7 @@ class Recorder:
         self._batch = batch_slots(len(ledger.members)) // self._clock.frame
         self._transfers: list[bytes] = []
         self._pending: dict[str, list[Rows]] = defaultdict(list)
+        self._noted: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._shown = 0
         self._start_batch(0)
 
@@ -90,13 +91,21 @@ class Recorder:
             self._shown = index
             self._progress(index / self._clock.frames)
 
-    def capture(self, frame: Frame, allocation: Allocation) -> None:
+    def capture(self, cell: int, frame: Frame, allocation: Allocation) -> None:
         if self._sink and frame.index in self._captured:
-            self._sink("captures", {"frame": [frame.index], "json": [encode(frame, allocation)]})
+            text = encode(frame, allocation)
+            self._sink("captures", {"frame": [frame.index], "json": [text], "cell": [cell]})
 
-    def log(self, index: int, values: dict[str, float]) -> None:
-        rows = {"frame": [index] * len(values), "name": [*values], "value": [*values.values()]}
-        self._pending["log"].append(rows)
+    def log(self, cell: int, index: int, values: dict[str, float]) -> None:
+        for name, value in values.items():
+            self.note("log", {"frame": index, "name": name, "value": value, "cell": cell})
+
+    def note(self, table: str, row: dict[str, Any]) -> None:
+        """Keep one row of a table."""
+        if table == "handovers":
+            self._ledger.handovers.update({row["outcome"]: 1, "ping_pong": row["ping_pong"]})
+        if self._sink:
+            self._noted[table].append(row)
 
     def add(self, index: int, demand: FloatArray, grants: Records) -> None:
         self._count(index, demand, grants)
@@ -134,8 +143,10 @@ class Recorder:
                 self._sink("transfers", self._transfer_rows())
             for name, parts in self._pending.items():
                 self._sink(name, {key: np.concatenate([p[key] for p in parts]) for key in parts[0]})
-        self._transfers.clear()
-        self._pending.clear()
+            for name, rows in self._noted.items():
+                self._sink(name, {key: [row[key] for row in rows] for key in COLUMNS[name]})
+        for batch in (self._transfers, self._pending, self._noted):
+            batch.clear()
 
     def _transfer_rows(self) -> Rows:
         rows = np.frombuffer(b"".join(self._transfers), TRANSFER)
@@ -153,6 +164,7 @@ class Recorder:
             "device": np.arange(len(snr_db)),
             "snr_db": snr_db,
             "distance_m": distance_m,
+            "cell": self._watched.radios.serving.copy(),
         }
 
 
@@ -182,7 +194,9 @@ def _picture_rows(pictures: Records) -> Rows:
 
 def _grant_rows(grants: Records, clock: Clock) -> Rows:
     rows = grants[np.lexsort((grants["device"], grants["start"]))]
-    return {name: rows[name] for name in ("device", "blocks", "power_w", "bits", "layers")} | {
+    return {
+        name: rows[name] for name in ("device", "blocks", "power_w", "bits", "layers", "cell")
+    } | {
         "frame": rows["start"] // clock.frame,
         "slot": rows["start"] % clock.frame // clock.step,
         "start_s": rows["start"] / SLOTS_PER_S,

@@ -15,7 +15,7 @@ from ltesim.results.tables import COLUMNS, Rows, to_arrow
 from ltesim.scenario.loading import ScenarioLike, load_scenario
 from ltesim.scenario.schedulers import SchedulerLike, scheduler_for
 from ltesim.scenario.schema import Scenario, clock_of, origin_of
-from ltesim.schedulers.base import prepare
+from ltesim.schedulers.base import Scheduler, prepare
 from ltesim.sim.inputs import Inputs
 from ltesim.sim.population import Stream, profile_notes, stream
 from ltesim.sim.recorder import Progress as Progress
@@ -62,6 +62,7 @@ class Simulation:
     def __init__(self, scenario: Scenario, scheduler: SchedulerLike | None = None) -> None:
         self.scenario = scenario
         self.scheduler, self._choice, self._scheduler_file = scheduler_for(scenario, scheduler)
+        self._wanted = scheduler
         prepare(self.scheduler, stream(scenario.seed, Stream.SCHEDULER))
         self._inputs = Inputs(scenario)
         self.tables = [x for x in COLUMNS if getattr(scenario.record, x, None) is not False]
@@ -85,7 +86,7 @@ class Simulation:
     def run(self, sink: Sink | None = None, progress: Progress | None = None) -> dict[str, Any]:
         """Simulate, handing rows to any `sink`. Returns the `summary` and the `notes`."""
         scenario = self.scenario
-        world = World(scenario, self.scheduler, self._inputs, sink, progress)
+        world = World(scenario, self._scheduler_of, self._inputs, sink, progress)
         with safe_interrupts():
             world.run()
         tables, totals, notes = world.results()
@@ -103,3 +104,12 @@ class Simulation:
         if sink and scenario.record.frames is None and not captured_frames(scenario):
             notes.append("No frame was captured, as one is so large. Ask with record.frames.")
         return {"summary": summary, "notes": notes}
+
+    def _scheduler_of(self, cell: int) -> Scheduler:
+        """Each cell has its own, with its own random numbers."""
+        if cell == 0:
+            return self.scheduler
+        scheduler = scheduler_for(self.scenario, self._wanted).scheduler
+        prepare(scheduler, stream(self.scenario.seed, Stream.SCHEDULER, cell))
+        scheduler.name = self.scheduler.name
+        return scheduler

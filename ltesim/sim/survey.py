@@ -1,20 +1,24 @@
 """Gathers what stations know as a frame starts into one `Frame` of all devices."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from ltesim.arrays import BoolArray, Records, read_only
-from ltesim.clock import SLOT_S, SLOTS_PER_S, Clock
-from ltesim.frame.context import FLOW, TIMERS, plain_context, rows_of
+from ltesim.arrays import BoolArray, FloatArray, Records, read_only
+from ltesim.clock import SLOT_S, SLOTS_PER_MS, SLOTS_PER_S, Clock
+from ltesim.frame.context import FLOW, PROFILE, TIMERS, plain_context, rows_of
 from ltesim.frame.model import QUEUED, Frame, trusted_frame
-from ltesim.power.timeline import Sleeper
+from ltesim.power.profiles import Sleep
+from ltesim.power.states import IDLE, PAGING, PROMOTION
+from ltesim.power.timeline import Sleeper, powers_mw
 from ltesim.radio.control import grant_elements
 from ltesim.radio.propagation import SUBCHANNEL_HZ
 from ltesim.scenario.schema import Scenario, clock_of
 from ltesim.sim.air.downlink import Downlink
 from ltesim.sim.channel import Channel
 from ltesim.sim.flows import Flow
+from ltesim.sim.player import Player
 from ltesim.sim.population import Member
 from ltesim.sim.queues.sending import Backlog
 from ltesim.sim.radios import Outlook
@@ -36,9 +40,9 @@ class Survey:
     ) -> None:
         self._clock, self._channel, self._downlink = clock_of(scenario), channel, downlink
         self._everyone = np.ones(len(members), np.bool_)
-        sleepers = [member.sleeper for member in members]
+        self._sleepers = sleepers = [member.sleeper for member in members]
         self._fields = _fields(sleepers, self._clock) | {
-            "max_power_w": scenario.cell.max_power_w,
+            "max_power_w": float(channel.placement.max_power_w[0]),
             "noise_w": channel.field.noise_w,
             "link": downlink.link,
             "_curve": downlink.curve,
@@ -50,6 +54,7 @@ class Survey:
             flows=flows,
             limits=downlink.limits(0),
         )
+        self.viewers: list[tuple[int, Player]] = []
         room, self._elements = self._context.limits.control_elements, None
         if room < np.inf:
             self._elements = grant_elements(scenario.cell.subchannels, int(room))
@@ -72,7 +77,9 @@ class Survey:
             news["layers"] = read_only(reports.layers.copy())
         if self._elements is not None:
             news["grant_elements"] = read_only(self._elements[reports.cqi])
-        if downlink.resending:
+        if self.viewers:
+            news["buffer_s"] = self._buffers_s(now)
+        if downlink.resending and len(self._channel.reports.usable) == 1:
             news["resend_owner"], news["resend_w"] = downlink.retransmissions(0, index)
         fields = self._fields | {
             "index": index,
@@ -86,6 +93,16 @@ class Survey:
             "_context": self._context._replace(**news),
         }
         return trusted_frame(fields)
+
+    def show_profiles(self) -> None:
+        self._context = self._context._replace(profiles=_profiles(self._sleepers))
+
+    def _buffers_s(self, now: int) -> FloatArray:
+        """Of a device's several players, the one with the least."""
+        buffers_s = [math.nan] * len(self._everyone)
+        for device, player in self.viewers:
+            buffers_s[device] = min(player.buffer_s(now), buffers_s[device])
+        return read_only(np.array(buffers_s))
 
 
 def flow_rows(flows: list[Flow], mean_kbps: list[float]) -> Records:
@@ -123,3 +140,21 @@ def _timers(sleepers: list[Sleeper]) -> Records:
     }
     columns["idle_after_s"][columns["idle_after_s"] == 0] = np.inf
     return rows_of(TIMERS, columns, len(sleepers))
+
+
+def _profiles(sleepers: list[Sleeper]) -> Records:
+    """`rest_w` and the waking are those of the deepest sleep that a device's policy allows."""
+    rows = np.zeros(len(sleepers), PROFILE)
+    for n, one in enumerate(sleepers):
+        profile, mw = one.profile, powers_mw(one.profile)
+        sleeps = [Sleep("listen", profile.listen_mw), *profile.sleeps * (one.wake != "always-on")]
+        rest = min(sleeps, key=lambda sleep: sleep.power_mw)
+        paged = min(profile.paging_ms * SLOTS_PER_MS / (one.timers.paging_cycle or math.inf), 1)
+        ping_mw = profile.listen_mw if profile.ping_mw is None else profile.ping_mw
+        thousandths = (
+            *(profile.receive_mw, profile.listen_mw, ping_mw),
+            *(rest.power_mw, rest.wake_mj, rest.wake_ms),
+            *(mw[PROMOTION], mw[IDLE] + paged * (mw[PAGING] - mw[IDLE])),
+        )
+        rows[n] = tuple(value / 1000 for value in thousandths)
+    return read_only(rows)

@@ -18,7 +18,6 @@ from ltesim.scenario.schema import Scenario
 from ltesim.sim.population import Stream, stream
 
 _SUBCARRIERS = 12
-_LEAST_COUPLING_LOSS_DB = 70.0
 _USUAL_CORRELATION = 0.5
 
 
@@ -177,7 +176,7 @@ def _mast(site: Site, place: complex, channel: Channel) -> Mast:
         antenna=pattern[site.antenna.kind](**site.antenna.model_dump(exclude={"kind"})),
         loss_db=None if loss == "uma" else partial(_path_loss_db, channel, site.path_loss),
         shadowing_db=site.shadowing_db,
-        least_loss_db=_LEAST_COUPLING_LOSS_DB if loss == "macro" else -math.inf,
+        least_loss_db=propagation.LEAST_COUPLING_LOSS_DB if loss == "macro" else -math.inf,
     )
 
 

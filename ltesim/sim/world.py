@@ -1,80 +1,110 @@
 """Builds the processes of a scenario, and runs them."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import simpy
 
+from ltesim.arrays import IntArray
 from ltesim.results.tables import Rows
 from ltesim.scenario.schema import Scenario, clock_of
 from ltesim.schedulers.base import Scheduler
+from ltesim.sim import cell_rows
 from ltesim.sim.air.downlink import Downlink
 from ltesim.sim.channel import Channel
+from ltesim.sim.client import Client
+from ltesim.sim.deployment import Deployment
 from ltesim.sim.device import Device
-from ltesim.sim.flows import all_flows
+from ltesim.sim.flows import Flow, all_flows
 from ltesim.sim.inputs import Inputs
 from ltesim.sim.ledger import Ledger
 from ltesim.sim.network import Network
 from ltesim.sim.notes import Ending, explain
-from ltesim.sim.placement import Placement
+from ltesim.sim.offers import Offer, offer_of, path_of
+from ltesim.sim.placement import Placed, Placement
+from ltesim.sim.player import Player
 from ltesim.sim.population import population
 from ltesim.sim.queues.table import Queues
 from ltesim.sim.radios import Radios
 from ltesim.sim.recorder import Progress, Recorder, Sink, Watched, batch_slots
-from ltesim.sim.source import Source
+from ltesim.sim.roaming import Roaming, Surroundings
+from ltesim.sim.source import Inlet, Source
 from ltesim.sim.station import Station
 from ltesim.sim.survey import Survey, flow_rows
 
 
 class World:
+    """`scheduler_of` gives a cell's own scheduler."""
+
     def __init__(
         self,
         scenario: Scenario,
-        scheduler: Scheduler,
+        scheduler_of: Callable[[int], Scheduler],
         inputs: Inputs,
         sink: Sink | None,
         progress: Progress | None,
     ) -> None:
         self.env = env = simpy.Environment()
-        self._scenario = scenario
-        clock, members = clock_of(scenario), population(scenario)
-        flows = all_flows(members)
-        offers = [inputs.offer(flow) for flow in flows]
-        self._flows = flow_rows(flows, [offer.mean_kbps for offer in offers])
+        self._scenario, clock, members = scenario, clock_of(scenario), population(scenario)
+        self._placement: Placed = (
+            Deployment(scenario, scenario.network, members, inputs)
+            if scenario.network
+            else Placement(scenario, members, inputs)
+        )
+        placement, flows, timers = self._placement, all_flows(members), [m.timers for m in members]
         acknowledged = getattr(scenario.cell.link, "rlc", None) == "acknowledged"
         queues = Queues(env, flows, len(members), clock, acknowledged)
-        queues.rows["heals"] = [offer.heals for offer in offers]
+        radios = Radios(scenario, timers, placement.first_cell, batch_slots(len(members)))
+        downlink = Downlink(scenario, placement, radios)
+        channel = Channel(scenario, members, placement, radios, downlink.curve)
+        cells = cell_rows.supplies(scenario, placement)
+        self._ledger = Ledger(scenario, members, flows, queues.rows, cells)
+        self._recorder = recorder = Recorder(
+            scenario, Watched(radios, queues, channel), self._ledger, sink, progress
+        )
 
-        radios = Radios(scenario, [one.timers for one in members], batch_slots(len(members)))
-        self._placement = Placement(scenario, members, inputs)
-        downlink = Downlink(scenario, self._placement, radios)
-        channel = Channel(scenario, members, self._placement, radios, downlink.curve)
-        self._ledger = Ledger(scenario, members, flows, queues.rows)
+        self.devices = [Device(env, n, member, radios, queues) for n, member in enumerate(members)]
+        inlets = [Inlet(one, path_of(one.member, inputs), queues) for one in self.devices]
+        self._mean_kbps = [0.0] * len(flows)
+        self.senders = [self._sender(flow, inlets[flow.device], inputs) for flow in flows]
+        self._flows = flow_rows(flows, self._mean_kbps)
+        survey = Survey(scenario, members, self._flows, channel, downlink)
+        for one in self.senders:
+            if isinstance(one, Client) and isinstance(one.application, Player):
+                survey.viewers.append((one.flow.device, one.application))
+
+        visits = placement.visits()
+        schedulers = {cell: scheduler_of(cell) for cell, seats in enumerate(visits) if len(seats)}
+        if any(one.uses_profiles for one in schedulers.values()):
+            survey.show_profiles()
         self.network = Network(
             env=env,
             clock=clock,
+            devices=self.devices,
             radios=radios,
             queues=queues,
             channel=channel,
             downlink=downlink,
-            survey=Survey(scenario, members, self._flows, channel, downlink),
-            recorder=Recorder(
-                scenario, Watched(radios, queues, channel), self._ledger, sink, progress
-            ),
-            every_frame=not scheduler.skips_empty_frames,
+            survey=survey,
+            recorder=recorder,
+            every_frame=not all(one.skips_empty_frames for one in schedulers.values()),
         )
-        self.devices = [Device(env, n, member, radios) for n, member in enumerate(members)]
-        self.sources = [
-            Source(env, flow, offer.arrivals, queues)
-            for flow, offer in zip(flows, offers, strict=True)
+        self.stations = [
+            Station(self.network, cell, scheduler, visits[cell] if len(visits) > 1 else None)
+            for cell, scheduler in schedulers.items()
         ]
-        self.stations = [Station(self.network, 0, scheduler)]
+        self._let_roam(visits)
 
     def run(self) -> None:
         """If a process fails, raise its own exception and not SimPy's copy."""
-        actors = (*self.devices, *self.sources, *self.stations, self.network)
-        processes = [self.env.process(actor.run()) for actor in actors]  # type: ignore[attr-defined]
+        stories = [one.run() for one in self.devices] + [one.run() for one in self.senders]
+        for one in self.senders:
+            if isinstance(one, Client) and one.flow.member.join < one.flow.member.leave:
+                stories.append(one.story)
+        stories += [one.run() for one in self.stations] + [self.network.run()]
+        processes = [self.env.process(story) for story in stories]
         try:
             self.env.run(processes[-1])
         except BaseException:
@@ -86,17 +116,48 @@ class World:
 
     def results(self) -> tuple[dict[str, Rows], dict[str, Any], list[str]]:
         """The tables that are known only at the end, the totals, and what explains them."""
-        offered_bits = np.array([source.offered_bits for source in self.sources], np.int64)
-        flows = self._ledger.flow_rows(offered_bits, self._flows["guaranteed_bps"])
-        devices = self._ledger.device_rows(flows, self._placement)
-        summary, cells = self._ledger.summary(devices, flows), self._ledger.cells
+        scenario, ledger, placement = self._scenario, self._ledger, self._placement
+        offered_bits = np.array([one.offered_bits for one in self.senders], np.int64)
+        records = [one.record for one in self.senders]
+        flows = ledger.flow_rows(offered_bits, self._flows["guaranteed_bps"], records)
+        devices = {**ledger.device_rows(flows), **cell_rows.places(placement)}
+        summary = ledger.summary(devices, flows)
         ending = Ending(
             scheduler=self.stations[0].scheduler,
-            flows=[source.flow for source in self.sources],
+            flows=[one.flow for one in self.senders],
             rows=flows,
             summary=summary,
-            first_tries=int(cells["first_tries"].sum()),
-            first_errors=int(cells["first_errors"].sum()),
+            first_tries=int(ledger.cells["first_tries"].sum()),
+            first_errors=int(ledger.cells["first_errors"].sum()),
             breaches=sum((station.breaches for station in self.stations), Counter[str]()),
         )
-        return {"devices": devices, "flows": flows}, summary, explain(self._scenario, ending)
+        tables = {
+            "devices": devices,
+            "flows": flows,
+            "cells": cell_rows.totals(scenario, placement, ledger.cells),
+            "routes": cell_rows.routes(scenario, placement, ledger.members),
+        }
+        return tables, summary, explain(scenario, ending)
+
+    def _sender(self, flow: Flow, inlet: Inlet, inputs: Inputs) -> Source | Client:
+        with inputs.named(flow.member.group_index, "traffic"):
+            offer = offer_of(flow, inputs)
+        if not isinstance(offer, Offer):
+            return Client(flow, offer, inlet, self._recorder.note)
+        inlet.queues.rows["heals"][flow.number] = offer.heals
+        self._mean_kbps[flow.number] = offer.mean_kbps
+        return Source(self.env, flow, offer.arrivals, inlet)
+
+    def _let_roam(self, visits: list[IntArray]) -> None:
+        network, placement = self._scenario.network, self._placement
+        if network is None or not isinstance(placement, Deployment):
+            return
+        around = Surroundings(
+            network.handover, placement.territory, self.network.channel, self._recorder.note
+        )
+        near = np.zeros((len(self.devices), len(visits)), np.bool_)
+        for cell, seats in enumerate(visits):
+            near[seats, cell] = True
+        for device, cells in zip(self.devices, near, strict=True):
+            if cells.sum() > 1:
+                device.roaming = Roaming(device, np.flatnonzero(cells), around)

@@ -16,7 +16,7 @@ def snrs(antennas, fading, layers):
     link = {"kind": "lte", "antennas": antennas}
     group = {"count": 1500, "snr_db": 0, "traffic": "none"}
     scenario = flat_cell(group, link=link, subchannels=6, channel={"fading": fading})
-    world = World(scenario, ltesim.get_scheduler("pf"), Inputs(scenario), None, None)
+    world = World(scenario, lambda _: ltesim.get_scheduler("pf"), Inputs(scenario), None, None)
     channel = world.network.channel
     channel.known(0, np.zeros(1500, bool), np.zeros(1500))
     return np.array([gains(channel.field, n, 14, layers)[:, 3] for n in range(1500)]) * 20 / 6

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from ltesim.radio.handover import FAILED, SETS, USUAL, Connection, Filter, Handover, Rules, Trigger
+from ltesim.radio.handover import FAILED, SETS, USUAL, Attachment, Filter, Handover, Rules, Trigger
 from ltesim.radio.sites.coverage import outdoors
 from tests.networks import NS3, at, deployed, rows
 
@@ -60,7 +60,7 @@ def test_ns3s_handover_times_on_a_line_come_out(line, sample_ms, early):
     expected, ended = rows("ns3_a3_line"), []
     for row in expected[::3]:
         rules = Rules(float(row["hysteresis_db"]), 0, int(row["ttt_ms"]), int(row["filter_k"]))
-        link = Connection(rules._replace(preparation_ms=0, execution_ms=0), [0] * 4, 0)
+        link = Attachment(rules._replace(preparation_ms=0, execution_ms=0), [0] * 4, 0)
         ended += drive(link, line, 27_000, sample_ms, sample_ms)
     assert [(one.source + 1, one.target + 1, one.outcome) for one in ended] == [
         (int(row["from_cell"]), int(row["to_cell"]), "done") for row in expected
@@ -104,16 +104,16 @@ def test_the_filter_forgets_as_quickly_however_seldom_it_is_fed(every_ms):
 
 
 def test_a_handover_waits_for_the_trigger_is_prepared_and_then_interrupts():
-    link, radio = Connection(SETS[4], [0, 0], 0), two_cells(lambda now: 5 if now > 1000 else -5)
+    link, radio = Attachment(SETS[4], [0, 0], 0), two_cells(lambda now: 5 if now > 1000 else -5)
     assert drive(link, radio, 5000) == [Handover(1200 + 80 + 50, 0, 1, "done", 40)]
-    link = Connection(SETS[4], [0, 0], 0)
+    link = Attachment(SETS[4], [0, 0], 0)
     assert drive(link, radio, 1369) == []
     assert link.interrupted
 
 
 def test_a_lead_shorter_than_the_time_to_trigger_moves_nobody():
     radio = two_cells(lambda now: 5 if 1000 < now <= 1400 else -5)
-    assert drive(Connection(Rules(0, 0, 480, 0), [0, 0], 0), radio, 5000) == []
+    assert drive(Attachment(Rules(0, 0, 480, 0), [0, 0], 0), radio, 5000) == []
 
 
 def test_each_neighbour_has_its_own_time_to_trigger():
@@ -127,14 +127,14 @@ def test_each_neighbour_has_its_own_time_to_trigger():
 
 @pytest.mark.parametrize(("bias_db", "cell"), [(0, 0), (4.9, 0), (5.1, 1)])
 def test_a_bias_draws_a_device_to_a_weaker_cell(bias_db, cell):
-    drive(link := Connection(USUAL, [0, bias_db], 0), two_cells(lambda now: -2), 5000)
+    drive(link := Attachment(USUAL, [0, bias_db], 0), two_cells(lambda now: -2), 5000)
     assert link.cell == cell
 
 
 @pytest.mark.parametrize(("back_ms", "ping_pong"), [(2000, True), (2200, False)])
 def test_a_return_within_a_second_is_a_ping_pong(back_ms, ping_pong):
     radio = two_cells(lambda now: 5 if 1000 < now <= back_ms else -5)
-    ended = drive(Connection(SETS[4], [0, 0], 0), radio, 5000)
+    ended = drive(Attachment(SETS[4], [0, 0], 0), radio, 5000)
     assert [(one.target, one.ping_pong) for one in ended] == [(1, False), (0, ping_pong)]
 
 
@@ -148,7 +148,7 @@ def test_a_return_within_a_second_is_a_ping_pong(back_ms, ping_pong):
 )
 def test_a_handover_fails_in_three_ways(wait_ms, sinr_db, expected):
     radio = two_cells(lambda now: 5 if now > 1000 else -5, sinr_db)
-    (one,) = drive(link := Connection(Rules(0, 0, wait_ms, 0), [0, 0], 0), radio, 5000)
+    (one,) = drive(link := Attachment(Rules(0, 0, wait_ms, 0), [0, 0], 0), radio, 5000)
     assert (one.time_ms, one.outcome, one.interruption_ms) == expected
     assert (one.source, one.target, link.cell, link.interrupted) == (0, 1, 1, False)
 
@@ -161,21 +161,21 @@ def test_only_a_sinr_over_qin_stops_t310(then_db, expected):
         return 5 if now <= 1000 else -20 if now < 1800 else then_db
 
     radio = two_cells(lambda now: -20, sinr_db)
-    assert drive(Connection(USUAL, [0, 0], 0), radio, 5000) == expected
+    assert drive(Attachment(USUAL, [0, 0], 0), radio, 5000) == expected
 
 
 def test_long_drx_cycles_cost_handovers():
     def failures(cycle_ms):
         """The neighbour gains 5 dB a second, and draws level at any phase of the cycle."""
         radios = [two_cells(lambda now, t=t: (now - t) / 200) for t in range(1000, 3560, 128)]
-        runs = [drive(Connection(SETS[3], [0, 0], 0), one, 9000, cycle_ms) for one in radios]
+        runs = [drive(Attachment(SETS[3], [0, 0], 0), one, 9000, cycle_ms) for one in radios]
         return sum(run[0].outcome in FAILED for run in runs)
 
     assert 0 == failures(40) == failures(320) < failures(1280) < failures(2560)
 
 
 def test_an_idle_device_reselects_at_a_paging_occasion_once_a_cell_has_led_for_a_second():
-    link = Connection(USUAL, [0, 0], 0)
+    link = Attachment(USUAL, [0, 0], 0)
     link.release()
     radio = two_cells(lambda now: 30 if now > 3000 else 1.9)
     assert drive(link, radio, 9000, 640) == [Handover(4480, 0, 1, "reselected", 0)]

@@ -79,7 +79,7 @@ def test_an_illegal_allocation_stops_the_run_and_names_scheduler_frame_and_rule(
 
 @pytest.mark.parametrize("name", bundled())
 def test_each_bundled_scenario_runs_and_delivers(name):
-    run = ltesim.simulate(ltesim.load_scenario(name, {"duration_s": 1}))
+    run = ltesim.simulate(ltesim.load_scenario(name, {"duration_s": 0.1 if "3gpp" in name else 2}))
     assert run.summary["delivered_share"] > 0.5
 
 

@@ -16,9 +16,11 @@ from ltesim.kit.subject import Subject, is_same, options_of
 from ltesim.results import store
 from ltesim.results.run import Run, contents_of
 from ltesim.results.tables import Rows
+from ltesim.scenario.devices import listed_flows
 from ltesim.scenario.paths import find_file
 from ltesim.scenario.schedulers import SchedulerLike
 from ltesim.scenario.schema import Scenario, named_files, validated
+from ltesim.scenario.streams import StreamTraffic
 from ltesim.schedulers.base import Scheduler
 from ltesim.schedulers.loading.registry import is_located, registered, split_file
 from ltesim.sim.simulation import Simulation
@@ -36,6 +38,7 @@ def recapture(
     named: Sequence[Subject],
     folders: Sequence[Path],
     progress: Callable[[float], None] | None = None,
+    cell: int | None = None,
 ) -> tuple[Frame, Allocation]:
     """A frame and its allocation, provided that every frame up to it comes out as it was saved.
 
@@ -54,7 +57,7 @@ def recapture(
 
     def sink(table: str, rows: Rows) -> None:
         if table == "captures":
-            captured.extend(rows["json"])
+            captured.extend(rows["json"] if cell in (None, *rows["cell"]) else ())
         elif table == "frames":
             numbers = rows["frame"][rows["frame"] <= index]
             for key in _COMPARED:
@@ -71,6 +74,8 @@ def recapture(
     try:
         simulation.run(sink, progress)
     except _Reached:
+        if not captured:
+            raise InputError(f"This run has no cell {cell} that ever serves a device.") from None
         frame, allocation, _ = decode(captured[0], f"Frame {index}")
         assert allocation is not None
         return frame, allocation
@@ -108,13 +113,14 @@ def _scenario(run: Run, index: int, scheduler: dict[str, Any], folders: Sequence
     """The stored scenario on its own input files, with no scheduler in it but the one given."""
     data = run.scenario | {"scheduler": {}, "schedulers": {}, "record": {"frames": [index]}}
     try:
-        names = named_files(Scenario.model_validate(data))
+        stored = Scenario.model_validate(data)
     except ValidationError:
         raise InputError("this ltesim does not understand its stored scenario.") from None
     found = {}
-    for name in names:
-        if name.endswith(".py"):
-            raise InputError(f"that runs the code of {name}.")
+    for flow in (flow for group in stored.devices for flow in listed_flows(group)):
+        if isinstance(flow, StreamTraffic) and is_located(flow.abr.kind):
+            raise InputError(f"that runs the code of {flow.abr.kind}.")
+    for name in named_files(stored):
         found[name] = _check_unchanged(run, name, _within(folders, name))
     return validated(data | {"scheduler": scheduler}, "its scenario", Path.cwd(), found)
 
@@ -136,7 +142,7 @@ def _within(folders: Sequence[Path], name: str) -> list[Path]:
         for folder in folders:
             with suppress(ValueError):  # no file has such a name
                 if inside(os.path.abspath(folder / os.path.expanduser(wanted.replace("\\", "/")))):
-                    paths.append(find_file(wanted, folder))
+                    paths.append(find_file(wanted, folder, or_folder=True))
     return [path for path in paths if path and inside(os.path.realpath(path))]
 
 

@@ -18,17 +18,18 @@ from ltesim.scenario.schema import Scenario, clock_of
 from ltesim.sim.air import lte, shannon
 from ltesim.sim.air.grants import GRANT, Orders, averaged
 from ltesim.sim.air.layout import Air
-from ltesim.sim.placement import Placement
+from ltesim.sim.placement import Placed
 from ltesim.sim.population import Stream, stream
 from ltesim.sim.radios import Radios
 
 NO_GRANTS = np.zeros(0, GRANT)
+_AS_KNOWN = np.zeros((0, 0, 0))
 _LEAST_BACKOFF_DB = -4.0
 """A CQI rounds the channel down, so the outer loop may also raise it, by about two CQIs."""
 
 
 class Downlink:
-    def __init__(self, scenario: Scenario, placement: Placement, radios: Radios) -> None:
+    def __init__(self, scenario: Scenario, placement: Placed, radios: Radios) -> None:
         self._clock, self._radios = clock_of(scenario), radios
         self._rng = stream(scenario.seed, Stream.ERRORS)
         devices, cell, link, clock = (
@@ -42,10 +43,12 @@ class Downlink:
         self.backoff_db, self.fate = np.zeros(devices), np.zeros((0, 0, 0), np.int64)
         self.resending = False
         """Whether any transport block waits to go out again."""
-        self._air, self._limits, self._limit_w = None, Limits(), np.full(1, cell.max_power_w)
+        self._air, self._limits, self._limit_w = None, Limits(), placement.max_power_w
         if isinstance(link, LteLink):
             least_db = 0.0 if link.reports.kind == "exact" else _LEAST_BACKOFF_DB
-            harq = new_harq(1, devices, cell.subchannels, link.max_transmissions, least_db)
+            harq = new_harq(
+                placement.cells, devices, cell.subchannels, link.max_transmissions, least_db
+            )
             self._limits, self.fate = _limits(link, cell.subchannels), harq.fate
             self._air = Air(
                 curve=self.curve,
@@ -60,14 +63,17 @@ class Downlink:
             )
             if link.outer_loop:
                 self.backoff_db = harq.backoff_db
-        shape = 1, clock.frame // clock.step, cell.subchannels
+        shape = placement.cells, clock.frame // clock.step, cell.subchannels
         self._owner, self._power_w = np.full(shape, FREE), np.zeros(shape)
         self._sleep, self._luck = np.zeros(devices, np.bool_), np.ones(shape)
         self._throughput_bps = np.zeros(devices)
         self._averaged = self._drawn = 0  # frames
 
+    def max_power_w(self, cell: int) -> float:
+        return float(self._limit_w[cell])
+
     def limits(self, cell: int) -> Limits:
-        equal_w = float(self._limit_w[cell]) / self._owner.shape[-1]
+        equal_w = self.max_power_w(cell) / self._owner.shape[-1]
         return self._limits._replace(max_block_w=self._limits.max_block_w * equal_w)
 
     def retransmissions(self, cell: int, index: int) -> tuple[IntArray, FloatArray]:
@@ -87,14 +93,15 @@ class Downlink:
         self._average(index, NO_GRANTS)
         return read_only(self._throughput_bps)
 
-    def plan(self, cell: int, allocation: Allocation | None) -> None:
-        """Take a station's allocation for the coming frame."""
+    def plan(self, cell: int, allocation: Allocation | None, devices: IntArray | None) -> None:
+        """Take a station's allocation. `devices` are its devices' numbers, unless it has all."""
         if allocation is None:
             self._owner[cell], self._power_w[cell] = FREE, 0.0
             return
-        self._owner[cell], self._power_w[cell] = allocation.owner, allocation.power_w
+        owner = allocation.owner if devices is None else np.append(devices, FREE)[allocation.owner]
+        self._owner[cell], self._power_w[cell] = owner, allocation.power_w
         if allocation.sleep is not None:
-            self._sleep |= allocation.sleep
+            self._sleep[slice(None) if devices is None else devices] |= allocation.sleep
 
     def send(self, frame: Frame, field: Field) -> Records:
         """Send what was planned for a frame of all devices. Returns its grants."""
@@ -110,7 +117,10 @@ class Downlink:
             elements=frame.grant_elements,
         )
         if self._air is None:
-            grants = shannon.transmit(orders, self.curve, field.noise_w, radios.rows, radios.trail)
+            actual = shannon.interfered(orders, field) if len(field.sent_w) else _AS_KNOWN
+            grants = shannon.transmit(
+                orders, self.curve, actual, field.noise_w, radios.rows, radios.trail
+            )
         else:
             grants = lte.transmit(orders, self._air, field, self._draw(frame.index))
             self.resending = bool(self._air.harq.owner.max() >= 0)

@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from ltesim.arrays import Records
+from ltesim.arrays import FloatArray, Records
 from ltesim.compiled import kernel
 from ltesim.power.drx import Heard, Trail, receive
+from ltesim.radio.field import Field, gains, noise_rise
 from ltesim.radio.link import Curve, information
-from ltesim.sim.air.grants import GRANT, Orders, last_slots
+from ltesim.sim.air.grants import GRANT, Orders, last_slots, note_sent
 
 
 @kernel
 def transmit(
-    orders: Orders, curve: Curve, noise_w: float, radios: Records, trail: Trail
+    orders: Orders, curve: Curve, actual: FloatArray, noise_w: float, radios: Records, trail: Trail
 ) -> Records:
+    """`actual` holds each block's gain, or is empty where the stations know it."""
     cells, slots, subchannels = orders.owner.shape
     grants, count = np.empty(cells * slots * min(subchannels, len(radios)), GRANT), 0
     unsent, last, row = orders.demand.copy(), last_slots(orders), np.full(len(radios), -1)
@@ -33,7 +35,8 @@ def transmit(
                 grant.blocks += 1
                 grant.power_w += watts
                 if watts > 0:
-                    grant.bits += information(curve, orders.gain[n, c] * watts / noise_w)
+                    gain = actual[cell, s, c] if len(actual) else orders.gain[n, c]
+                    grant.bits += information(curve, gain * watts / noise_w)
         for grant in grants[first:count]:
             n = grant.device
             grant.bits *= curve.bits_per_nat
@@ -41,3 +44,24 @@ def transmit(
             unsent[n] -= grant.payload
             receive(radios[n], Heard(now, now + 1, True, False, s == last[n], grant.payload), trail)
     return grants[:count]
+
+
+@kernel
+def interfered(orders: Orders, field: Field) -> FloatArray:
+    """Each block's gain to its owner, over the noise and what other cells send in that slot."""
+    cells, slots, subchannels = orders.owner.shape
+    actual = np.zeros((cells, slots, subchannels))
+    for s in range(slots):
+        note_sent(field, orders, s)
+        for cell in range(cells):
+            owner = orders.owner[cell, s]
+            for first, n in enumerate(owner):
+                if n >= 0 and not actual[cell, s, first]:
+                    gain, rise = (
+                        gains(field, n, orders.start, 1),
+                        noise_rise(field, n, orders.start + s),
+                    )
+                    for c in range(first, subchannels):
+                        if owner[c] == n:
+                            actual[cell, s, c] = gain[0, c] / rise[c]
+    return actual

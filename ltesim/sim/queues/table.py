@@ -10,6 +10,8 @@ from ltesim.sim.queues.records import ARRIVAL, DELIVERED, ITEM, PART, QUEUE
 from ltesim.sim.queues.sending import Backlog, backlog, confirm, pour
 from ltesim.sim.queues.settling import settle, take_in
 
+_NEWS = ["flow", "number", "status", "done"]
+
 
 class Queues:
     """With `acknowledged`, RLC queues the data of a lost transport block again."""
@@ -23,6 +25,7 @@ class Queues:
         acknowledged: bool,
     ) -> None:
         self._env, self._devices, self._clock = env, devices, clock
+        self.frame = clock.frame
         self.rows = np.zeros(len(flows), QUEUE)
         for row, flow in zip(self.rows, flows, strict=True):
             leave, endless = flow.member.leave, flow.traffic.kind == "full-buffer"
@@ -36,6 +39,7 @@ class Queues:
         self._settled = self._end = self._serial = 0
         self._parts = np.zeros(0, PART)
         self._arrival: simpy.Event | None = None
+        self._awaited: dict[tuple[int, int], simpy.Event] = {}
 
     @property
     def empty(self) -> bool:
@@ -63,6 +67,15 @@ class Queues:
         self._arrival = self._env.event()
         return self._arrival
 
+    def delivery(self, flow: int, number: int) -> simpy.Event:
+        """Fires, up to a frame early, with the slot by which an item of a download is whole."""
+        event = self._awaited[flow, number] = self._env.event()
+        return event
+
+    def holds(self, device: int) -> bool:
+        handed_in = np.array(self._inbox, np.int64).view(ARRIVAL)["flow"]
+        return device in self._open["device"] or device in self.rows["device"][handed_in]
+
     def admit(self, now: int) -> Backlog:
         """Take in arrivals, and drop what can no longer come in time."""
         if self._inbox:
@@ -81,7 +94,12 @@ class Queues:
         if len(grants) or len(self._parts):
             new = pour(items, self.rows, grants, self._devices, self._turns, step)
             self._parts = confirm(items, self.rows, self._parts, new, fate, step)
-        self._settled += settle(items, self.rows, now + self._clock.frame, step)
+        settled = settle(items, self.rows, now + self._clock.frame, step)
+        self._settled += settled
+        if settled and self._awaited:
+            for flow, number, status, done in items[:settled][_NEWS].tolist():
+                if status == DELIVERED and (event := self._awaited.pop((flow, number), None)):
+                    event.succeed(done)
 
     def close(self) -> None:
         """End the run. A picture whose fate is known counts, even behind one whose fate is not."""
