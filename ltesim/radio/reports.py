@@ -21,6 +21,7 @@ class Reports(NamedTuple):
     rated: bool  # whether anything needs `cqi`
     lag: int  # slots by which the interference is older than the channel
     slot: IntArray  # (devices,) when it was measured
+    cell: IntArray  # and of which cell
     gain: FloatArray  # (devices, subchannels) of each layer
     layers: IntArray
     cqi: IntArray  # of one layer over the whole band
@@ -30,8 +31,8 @@ class Reports(NamedTuple):
 def measure(reports: Reports, field: Field, slots: IntArray, wanted: BoolArray) -> None:
     """Bring the `wanted` devices' reports to those that they made at these slots."""
     for n in range(len(slots)):
-        if wanted[n] and reports.slot[n] != slots[n]:
-            reports.slot[n] = slots[n]
+        if wanted[n] and (reports.slot[n], reports.cell[n]) != (slots[n], field.serving[n]):
+            reports.slot[n], reports.cell[n] = slots[n], field.serving[n]
             _report(reports, field, n, slots[n])
 
 

@@ -81,6 +81,7 @@ class Channel:
             rated=multiplexes or link.reports.kind != "exact" or link.control.kind != "unlimited",
             lag=0 if self._delay else step,
             slot=np.full(devices, -1),
+            cell=np.full(devices, -1),
             gain=np.zeros((devices, cell.subchannels)),
             layers=np.ones(devices, np.int64),
             cqi=np.zeros(devices, np.int64),

@@ -52,7 +52,9 @@ class Device:
 
     @cell.setter
     def cell(self, cell: int) -> None:
-        self._radios.serving[self.index] = cell
+        if cell != self.cell:
+            self._radios.serving[self.index] = cell
+            self._report_for(self._slot)
 
     def page(self) -> None:
         """Hear that the network has data for it."""
@@ -80,14 +82,14 @@ class Device:
 
     def hold(self, state: int, slots: int = NEVER) -> None:
         """Spend some time in a state in which nothing is received, and come out awake."""
-        radio, radios = self._radio, self._radios
+        radio = self._radio
         self._catch_up()
         radio["held_in"], radio["held_until"] = (
             state,
             min(radio["at"] + radio["at"] % SLOTS_PER_MS + slots, NEVER),
         )
-        if slots < NEVER:  # with a fresh report on its way
-            drx.note_report(radio, max(radio["held_until"] - radios.report_delay, 0), radios.trail)
+        if slots < NEVER:
+            self._report_for(max(radio["held_until"] - self._radios.frame, self._slot))
             if state != OFF:
                 self._stay_awake(radio["held_until"])
 
@@ -128,12 +130,12 @@ class Device:
             if due > env.now:
                 self._nudged = env.event()
                 yield env.timeout(due - env.now) | self._nudged
-            elif not self._queues.holds(self.index):
+            elif radio["last_data"] < env.now and not self._queues.holds(self.index):
                 return
             elif self._dismissed_at == NEVER:
                 self._last_used = int(env.now)
             else:
-                self._dismissed_at = self._slot + self._radios.frame
+                self._dismissed_at = (self._slot // self._radios.frame + 1) * self._radios.frame
 
     def _dismissal(self) -> int:
         """The release rides on a block of that frame, or else waits until the device listens."""
@@ -156,6 +158,10 @@ class Device:
         if timers.long_cycle:
             began = now - (now - timers.offset) % timers.long_cycle
             self._radio["on_end"] = began + timers.on_duration
+
+    def _report_for(self, slot: int) -> None:
+        """A station that takes a device on has a report from it by then."""
+        drx.note_report(self._radio, max(slot - self._radios.report_delay, 0), self._radios.trail)
 
     def _stay_awake(self, slot: int) -> None:
         self._radio["inactivity_end"] = slot + SLOTS_PER_MS + self.timers.inactivity

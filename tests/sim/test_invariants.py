@@ -7,17 +7,30 @@ from tests.frames import HEURISTICS
 
 WAKES = ["scheduled", "always-on", "drx"]
 RLC_MODES = ["acknowledged", "unacknowledged"]
-TABLES = ["devices", "flows", "states", "frames", "pictures", "transfers", "grants"]
+TABLES = [
+    "devices",
+    "flows",
+    "states",
+    "frames",
+    "pictures",
+    "transfers",
+    "grants",
+    "segments",
+    "handovers",
+]
 
 
 def random_scenario(rng, link, wake, frame_ms=20):
+    idling = {"idle_after_ms": 50, "paging_cycle_ms": 80, "promotion_ms": 15, "short_cycle_ms": 10}
+
     def group(traffic):
         return {
             "count": int(rng.integers(1, 4)),
             "traffic": traffic,
             "snr_db": {"min": -12, "max": 25},
-            "wake": wake,
-            "profile": str(rng.choice(["paper", "tr38840", "aro-lte"])),
+            "wake": idling if wake == "drx" and rng.random() < 0.5 else wake,
+            "profile": str(rng.choice(["paper", "tr38840", "huang2012"])),
+            **({"path": {"latency_ms": 7.7}} if rng.random() < 0.3 else {}),
             "join_s": [0, 0, 0.13],
             "leave_s": [0.37, 9, 9],
         }
@@ -26,6 +39,9 @@ def random_scenario(rng, link, wake, frame_ms=20):
     steady = {"kind": "constant", "rate_kbps": [0, 30, 900], "interval_ms": 7.3, "deadline_ms": 33}
     kinds = [video | {"deadline_ms": 90}, "video", steady, "none", "full-buffer"]
     kinds.insert(1, [kinds[0] | {"qci": 2}, steady | {"priority": int(rng.integers(1, 9))}])
+    stream = {"kind": "stream", "segment_s": 0.1, "buffer_s": 0.4, "refill_s": 0.1}
+    files = {"kind": "ftp", "arrivals_per_s": 5, "file_mbyte": 0.002}
+    kinds[3] = [kinds[3], stream, files][rng.integers(3)]
     kinds[-1] = [kinds[-1], steady] if rng.random() < 0.5 else kinds[-1]
     lte = {"rlc": str(rng.choice(RLC_MODES)), "typical": bool(rng.random() < 0.5)}
     return {
@@ -61,7 +77,7 @@ def check_invariants(run):
     assert (
         received.sum() == step * len(grants) == summary["wake_slots"] == run.frames.wake_slots.sum()
     )
-    assert (grants.groupby("start_s").power_w.sum() <= 20 + 1e-6).all()
+    assert (grants.groupby(["start_s", "cell"]).power_w.sum() <= 20 + 1e-6).all()
     assert summary["transmit_energy_j"] == pytest.approx(grants.power_w.sum() * step / 2000)
 
     for rows in (devices, run.flows):
