@@ -1,10 +1,25 @@
 """Frames for tests."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ltesim import Frame, Link
+from ltesim import Allocation, Frame, Link
 
 HEURISTICS = ["ea", "ra", "ma", "ea-pack", "ea-burst", "rr", "pf", "max-rate", "m-lwdf", "exp-pf"]
+HEURISTICS += [
+    "edf",
+    "bet",
+    "tta",
+    "pss",
+    "cqa",
+    "tbfq",
+    "drr",
+    "exp-rule",
+    "log-rule",
+    "fls",
+    "qos",
+]
 
 
 def figure_2():
@@ -31,6 +46,23 @@ def random_frame(rng, link="shannon", sleepers=False):
         link=Link(link),
         listening=rng.random((devices, slots)) < 0.5 if sleepers else True,
         inactivity_slots=rng.integers(0, 3, devices) if sleepers else 0,
+    )
+
+
+def limited_frame(rng, link="lte"):
+    """A random frame with limits, layers, and retransmissions that keep those limits."""
+    frame = random_frame(rng, link, sleepers=rng.random() < 0.5)
+    size, block_w = int(rng.integers(1, 4)), frame.max_power_w / frame.subchannels
+    boost, again = rng.choice([0.5, 1, 2, 100]), Allocation.empty(frame)
+    for s in np.flatnonzero(rng.random(frame.slots) < 0.3):
+        again.owner[s, :size] = rng.integers(frame.devices)
+        again.power_w[s, :size] = min(block_w * min(boost, 2), frame.max_power_w / size)
+    return replace(
+        frame,
+        limits=(size, block_w * boost, rng.choice([4, 8, np.inf])),
+        layers=rng.integers(1, 3, frame.devices),
+        grant_elements=rng.choice([1, 2, 4], frame.devices),
+        retransmissions=again,
     )
 
 

@@ -6,9 +6,11 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray
 from ltesim.compiled import kernel
+from ltesim.frame.limits import UNLIMITED
 from ltesim.frame.model import BIT_TOLERANCE, FREE, Allocation, Frame, frame_curve
 from ltesim.frame.waterfilling import best_first, fullest_slot
 from ltesim.radio.link import Curve
+from ltesim.schedulers.fitting import fullest_slots
 
 
 class Contest(NamedTuple):
@@ -19,7 +21,7 @@ class Contest(NamedTuple):
     devices: IntArray  # their numbers in the frame
     order: IntArray  # (devices, subchannels) each one's subchannels, best first
     strength: FloatArray  # (devices, subchannels) gain / (noise * gap), in that order
-    slot_bits: FloatArray  # what a slot of its own carries at most
+    slot_bits: FloatArray  # what a slot of its own carries at most, on one layer
     listening: BoolArray
     inactivity: IntArray
 
@@ -29,6 +31,11 @@ def contest_of(frame: Frame) -> Contest:
     devices, order, strength, slot_bits = _contenders(
         curve, frame.gain, frame.noise_w, frame.demand_bits, frame.max_power_w, frame.listening
     )
+    if frame.limits != UNLIMITED:
+        slot_bits = np.minimum(slot_bits, fullest_slots(frame)[devices])
+        kept = slot_bits > 0
+        devices, slot_bits = devices[kept], slot_bits[kept]
+        order, strength = order[kept], strength[kept]
     listening, inactivity = frame.listening[devices], frame.inactivity_slots[devices]
     return Contest(
         curve, frame.max_power_w, devices, order, strength, slot_bits, listening, inactivity

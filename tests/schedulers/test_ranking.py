@@ -2,34 +2,9 @@ import numpy as np
 import pytest
 
 import ltesim
-from ltesim import AllocationError, Frame, RankingScheduler, get_scheduler
+from ltesim import Allocation, AllocationError, Frame, RankingScheduler, get_scheduler
 from tests.cells import flat_cell, reference_rows
-
-ERROR_FREE = {"kind": "lte", "cqi_rule": "bler", "harq": False}
-
-
-def ns3_cell(scheduler, distances_m, duration_s):
-    """The suites' cell: 1 W over 25 blocks, of which 12 groups of 2 are used."""
-    return {
-        "duration_s": duration_s,
-        "scheduler": {**scheduler, "group_blocks": 2},
-        "cell": {"subchannels": 24, "max_power_w": 24 / 25, "link": ERROR_FREE},
-        "channel": {
-            "budget": {"kind": "physical", "noise_figure_db": 9},
-            "carrier_mhz": 2120,
-            "path_loss": "friis",
-            "shadowing_db": 0,
-            "fading": "none",
-        },
-        "devices": [{"count": 1, "distance_m": d, "traffic": "full-buffer"} for d in distances_m],
-    }
-
-
-def bytes_per_s(scenario, warm_up_s=0.3):
-    run = ltesim.simulate(scenario)
-    moved = run.transfers[run.transfers.end_s > warm_up_s + 1e-9]
-    bits = moved.groupby("device").delivered_bits.sum().reindex(run.devices.device, fill_value=0)
-    return bits.to_numpy() / 8 / (scenario["duration_s"] - warm_up_s)
+from tests.schedulers.ns3 import bytes_per_s, ns3_cell
 
 
 @pytest.mark.parametrize(
@@ -98,3 +73,85 @@ def test_a_bad_rank_is_named(ranks, message):
 
     with pytest.raises(AllocationError, match=message):
         Bad().allocate(Frame(np.ones((2, 4)), 10, 1))
+
+
+def flat(devices, demand_bits=1e6, subchannels=6, slots=1, **fields):
+    """Each block carries 90 bits at equal power, which is 1 W."""
+    gain = np.ones((devices, subchannels))
+    return Frame(gain, demand_bits, 1, slots, max_power_w=subchannels, **fields)
+
+
+class ByNumber(RankingScheduler):
+    def rank(self, frame, slot):
+        return -np.arange(frame.devices)
+
+
+def owners(scheduler, frame):
+    return scheduler.allocate(frame).owner.tolist()
+
+
+def test_blocks_go_in_the_stations_groups_and_under_its_cap():
+    allocation = ByNumber().allocate(flat(2, [10, 1e6], 7, limits=(3, 0.5, np.inf)))
+    assert allocation.owner.tolist() == [[0, 0, 0, 1, 1, 1, 1]]
+    assert (allocation.power_w == 0.5).all()
+
+
+def test_a_grant_that_does_not_fit_the_control_channel_makes_way_for_one_that_does():
+    frame = flat(3, 180, slots=2, limits=(1, np.inf, 5), grant_elements=[4, 2, 1])
+    assert owners(ByNumber(), frame) == [[0, 0, 2, 2, -1, -1], [1, 1, -1, -1, -1, -1]]
+
+
+def test_two_layers_need_half_the_blocks():
+    assert owners(ByNumber(), flat(2, 360, layers=[2, 1])) == [[0, 0, 1, 1, 1, 1]]
+
+
+@pytest.mark.parametrize(
+    ("watts", "elements", "first_slot"),
+    [(1, 9, [-1, -1, 1, 1, 2, 2]), (1.5, 9, [-1, -1, 1, 1, 2, -1]), (1, 2, [-1, -1, 1, 1, -1, -1])],
+)
+def test_a_retransmission_keeps_its_blocks_power_grant_and_device(watts, elements, first_slot):
+    again = Allocation(np.full((2, 6), -1), np.zeros((2, 6)))
+    again.owner[0, :2], again.power_w[0, :2] = 0, watts
+    frame = flat(3, 180, slots=2, limits=(1, np.inf, elements), retransmissions=again)
+    first, second = owners(ByNumber(), frame)
+    assert (first, second[:2]) == (first_slot, [0, 0])
+
+
+def test_a_subclass_can_cap_the_devices_of_a_slot():
+    class Pairs(ByNumber):
+        def most_devices(self, frame, slot):
+            return 2
+
+    assert owners(Pairs(), flat(3, 90, 3, slots=2)) == [[0, 1, -1], [2, -1, -1]]
+
+
+def test_claims_are_served_before_ranks_and_only_up_to_their_bits():
+    class Claiming(ByNumber):
+        def slot_claims(self, frame, slot):
+            yield [0, 1, 2], [0, 90, 180]
+            self.given = slot.given_bits.tolist()
+
+        def slot_dealt(self, frame, sent_bits):
+            self.sent = sent_bits.tolist()
+
+    scheduler = Claiming()
+    assert owners(scheduler, flat(3, [250, 1e6, 1e6])) == [[2, 2, 1, 0, 0, 0]]
+    assert (scheduler.given, scheduler.sent) == ([0, 90, 180], [250, 90, 180])
+
+
+def test_a_cap_on_groups_counts_the_schedulers_own_where_the_stations_are_larger():
+    frame = flat(3, subchannels=12, limits=(2, np.inf, 2))  # two grants fit
+    assert owners(get_scheduler("rr", split="frequency"), frame) == [[0] * 6 + [1] * 6]
+
+
+@pytest.mark.parametrize(("priority", "delays_ms"), [(9, [10.5]), (1, [10.5, 11, 11.5])])
+def test_a_picture_waits_behind_a_download_of_a_higher_priority(priority, delays_ms):
+    class Watching(ByNumber):
+        def rank(self, frame, slot):
+            seen.append(slot.delay_s[0] * 1000)
+            return super().rank(frame, slot)
+
+    flows, seen = {"device": [0, 0], "priority": [5, priority], "bits": [540, 1080]}, []
+    queue = [(0, 540, 0.99, 1.2)]
+    Watching().allocate(flat(1, 1620, slots=4, time_s=1, queue=queue, flows=flows))
+    assert seen == pytest.approx(delays_ms + [0] * (3 - len(delays_ms)))

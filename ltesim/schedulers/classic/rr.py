@@ -1,7 +1,9 @@
 """Round robin."""
 
+import math
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from ltesim.arrays import IntArray
@@ -34,4 +36,8 @@ class RoundRobin(RankingScheduler):
     def most_groups(self, frame: Frame, slot: Slot) -> int:
         if self.split == "time":
             return frame.subchannels
-        return max(1, frame.subchannels // self.group_blocks // int(slot.ready.sum()))
+        sharing = int(slot.ready.sum())
+        if (room := frame.limits.control_elements) < math.inf:  # not all of them get a grant
+            turns = np.argsort(slot.last_turn[slot.ready], kind="stable")
+            sharing = max(int((frame.grant_elements[slot.ready][turns].cumsum() <= room).sum()), 1)
+        return max(1, frame.subchannels // self.group_blocks // sharing)

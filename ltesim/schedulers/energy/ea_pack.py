@@ -12,7 +12,8 @@ from ltesim.frame.model import Allocation, Frame
 from ltesim.schedulers.base import Scheduler
 from ltesim.schedulers.contest import Contest, allocation_of, contest_of, fair_level
 from ltesim.schedulers.energy.packing import cut, place_pieces, top_up
-from ltesim.schedulers.paper.ea import EnergyAdaptive
+from ltesim.schedulers.fitting import fitted, per_layer, reachable
+from ltesim.schedulers.paper.ea import plan_ea
 
 MARGIN_DB = 10.0
 """Least power sits at a CQI's threshold on the blocks that looked best, where the slightest fade
@@ -50,14 +51,17 @@ class EnergyPack(Scheduler):
 
 def pack(frame: Frame, contest: Contest, margin_db: float = MARGIN_DB) -> Allocation:
     """Allocate a frame's demand among the devices of its contest."""
-    return add_headroom(frame, _pack(frame, contest), margin_db)
+    frame = per_layer(frame)
+    return add_headroom(frame, fitted(frame, _pack(frame, contest), least_power=True), margin_db)
 
 
 def add_headroom(frame: Frame, allocation: Allocation, margin_db: float = MARGIN_DB) -> Allocation:
     """On a link with block errors, raise the powers in place, as far as each slot allows."""
     if frame.link.harq:
         load = np.maximum(allocation.power_w.sum(axis=1, keepdims=True), frame.max_power_w * 1e-12)
-        allocation.power_w *= np.clip(frame.max_power_w / load, 1, 10 ** (margin_db / 10))
+        room_w = frame.max_power_w - frame.retransmissions.power_w.sum(axis=1, keepdims=True)
+        allocation.power_w *= np.clip(room_w / load, 1, 10 ** (margin_db / 10))
+        np.minimum(allocation.power_w, frame.limits.max_block_w, out=allocation.power_w)
     return allocation
 
 
@@ -74,7 +78,7 @@ def _pack(frame: Frame, contest: Contest) -> Allocation:
                 return allocation_of(contest, plan.owner, plan.power)
             top_up(contest, plan, demand, np.lexsort((-need / np.ceil(need).clip(1), -priority)))
             candidates.append(allocation_of(contest, plan.owner, plan.power))
-    candidates.append(EnergyAdaptive().allocate(frame))
+    candidates.append(plan_ea(reachable(frame)))
     outcomes = [(evaluate(frame, allocation), allocation) for allocation in candidates]
     serving = [pair for pair in outcomes if not pair[0].unmet_bits[contest.devices].any()]
     if serving:

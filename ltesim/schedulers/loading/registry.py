@@ -23,6 +23,17 @@ BUILT_IN = {
     "max-rate": "ltesim.schedulers.classic.max_rate:MaxRate",
     "m-lwdf": "ltesim.schedulers.classic.m_lwdf:LargestWeightedDelay",
     "exp-pf": "ltesim.schedulers.classic.exp_pf:ExponentialFair",
+    "edf": "ltesim.schedulers.classic.edf:EarliestDeadline",
+    "bet": "ltesim.schedulers.classic.bet:EqualThroughput",
+    "tta": "ltesim.schedulers.classic.tta:ThroughputToAverage",
+    "pss": "ltesim.schedulers.classic.pss:PrioritySet",
+    "cqa": "ltesim.schedulers.classic.cqa:ChannelAndQos",
+    "tbfq": "ltesim.schedulers.classic.tbfq:TokenBank",
+    "drr": "ltesim.schedulers.classic.drr:DeficitRoundRobin",
+    "exp-rule": "ltesim.schedulers.classic.exp_rule:ExponentialRule",
+    "log-rule": "ltesim.schedulers.classic.log_rule:LogRule",
+    "fls": "ltesim.schedulers.classic.fls:FrameLevel",
+    "qos": "ltesim.schedulers.classic.qos:PriorityFirst",
 }
 
 _SCHEDULERS = Family(

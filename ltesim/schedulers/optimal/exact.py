@@ -15,10 +15,12 @@ from ltesim.arrays import FloatArray
 from ltesim.errors import AllocationError, InputError
 from ltesim.frame.bound import lower_bound
 from ltesim.frame.evaluation import evaluate, slot_bits
+from ltesim.frame.limits import UNLIMITED
 from ltesim.frame.model import BIT_TOLERANCE, FREE, Allocation, Frame
 from ltesim.schedulers.base import Scheduler
 from ltesim.schedulers.contest import Contest, allocation_of, contest_of
 from ltesim.schedulers.energy.ea_pack import MARGIN_DB, Margin, add_headroom, pack
+from ltesim.schedulers.fitting import fitted, per_layer
 from ltesim.schedulers.optimal.lte import Menu
 from ltesim.schedulers.optimal.power import fill_across_slots, fill_transport_blocks
 from ltesim.schedulers.optimal.shannon import Tangents, relaxations
@@ -54,6 +56,9 @@ class Optimal(Scheduler):
     sleep through the frame or can receive nothing are in the way, it is solved for the others.
     `bound_j` is the energy proven necessary. An unproven answer also warns. A run's log has
     `optimal`, `infeasible` (each 0 or 1) and `gap` for every frame.
+
+    The program knows nothing of a frame's `limits`. Its answer is laid out again within them, and
+    is unproven unless that costs no more energy.
     """
 
     name = "optimal"
@@ -69,6 +74,9 @@ class Optimal(Scheduler):
 
     def allocate(self, frame: Frame) -> Allocation:
         _check_size(frame)
+        frame = limited = per_layer(frame)
+        if frame.limits != UNLIMITED:
+            frame = replace(frame, limits=UNLIMITED)  # type: ignore[call-arg]
         contest = contest_of(frame)
         packed = pack(frame, contest, self.margin_db)
         unheard = frame.demand_bits > BIT_TOLERANCE
@@ -76,6 +84,11 @@ class Optimal(Scheduler):
         if unheard.any():  # they cannot be served, but the others may be
             frame = replace(frame, demand_bits=frame.demand_bits * ~unheard)
         best, bound_j = _search(frame, contest, packed, self.time_limit_s)
+        if limited.limits != UNLIMITED:  # the bound still holds, but the answer may not reach it
+            packed = pack(limited, contest_of(limited), self.margin_db)
+            found = [packed] if best is None else [fitted(limited, best, least_power=True), packed]
+            best = min(found, key=lambda allocation: _energy_j(frame, allocation))
+            best = best if _energy_j(frame, best) < math.inf else None
         energy_j, self.bound_j = _energy_j(frame, best), math.inf if unheard.any() else bound_j
         if best is None or unheard.any():
             self.status = "infeasible" if self.bound_j == math.inf else "unknown"
@@ -88,13 +101,17 @@ class Optimal(Scheduler):
             optimal=self.status == "optimal", infeasible=self.status == "infeasible", gap=self.gap
         )
         if self.status in ("feasible", "unknown"):
+            cause = f"time_limit_s = {self.time_limit_s:g}"
+            cause = cause if limited.limits == UNLIMITED else "the station has limits"
             warnings.warn(
-                f"optimal: a frame's answer is not proven optimal (time_limit_s = "
-                f"{self.time_limit_s:g}). See the scheduler's status and gap, or the run's log.",
+                f"optimal: a frame's answer is not proven optimal ({cause}). "
+                "See the scheduler's status and gap, or the run's log.",
                 RuntimeWarning,
                 stacklevel=2,
             )
-        return packed if best is None else add_headroom(frame, best, self.margin_db)
+        if best is None or (best is packed and limited.limits != UNLIMITED):
+            return packed
+        return add_headroom(limited, best, self.margin_db)
 
 
 def _check_size(frame: Frame) -> None:

@@ -9,6 +9,7 @@ from ltesim.frame.validation import keep_awake
 from ltesim.frame.waterfilling import WEAKEST, best_first, fullest_slot, water_fill
 from ltesim.radio.link import Curve, carried_bits, information
 from ltesim.schedulers.base import Scheduler
+from ltesim.schedulers.fitting import fitted, per_layer, reachable
 
 
 class EnergyAdaptive(Scheduler):
@@ -17,24 +18,44 @@ class EnergyAdaptive(Scheduler):
     While a device needs more than a slot at equal power, it gets whole empty slots, water-filled.
     Otherwise it takes its best free blocks, one by one, at equal power. A device that can receive
     nothing is passed over, and so is a slot in which a device does not listen.
+
+    Devices go by number, so in overload the last starve. With `rotate`, each frame starts from the
+    next device that can be served.
     """
 
     name = "ea"
     uses_slot_energy = False
     skips_empty_frames = True
 
+    rotate = False
+    _first = -1
+
+    def __init__(self, rotate: bool = False) -> None:
+        self.rotate = rotate
+
     def allocate(self, frame: Frame) -> Allocation:
-        return Allocation(
-            *_algorithm_1(
-                frame_curve(frame),
-                frame.gain,
-                frame.noise_w,
-                frame.demand_bits,
-                frame.max_power_w,
-                frame.listening,
-                frame.inactivity_slots,
-            )
+        frame = reachable(per_layer(frame))
+        if self.rotate:
+            waiting = np.flatnonzero((frame.demand_bits > 0) & frame.listening.any(axis=1))
+            if len(waiting):
+                self._first = int(waiting[np.argmax(waiting > self._first)])
+        return fitted(frame, plan_ea(frame, max(self._first, 0)))
+
+
+def plan_ea(frame: Frame, first: int = 0) -> Allocation:
+    """Algorithm 1 from device `first` on, for one layer and without limits."""
+    return Allocation(
+        *_algorithm_1(
+            frame_curve(frame),
+            frame.gain,
+            frame.noise_w,
+            frame.demand_bits,
+            frame.max_power_w,
+            frame.listening,
+            frame.inactivity_slots,
+            first,
         )
+    )
 
 
 @kernel
@@ -46,12 +67,14 @@ def _algorithm_1(
     limit_w: float,
     listening: BoolArray,
     inactivity: IntArray,
+    first: int,
 ) -> tuple[IntArray, FloatArray]:
     slots, subchannels = listening.shape[1], gain.shape[1]
     owner, power = np.full((slots, subchannels), FREE), np.zeros((slots, subchannels))
     used = np.zeros(slots, np.int64)
     block_w, first_open = limit_w / subchannels, 0
-    for n in range(len(gain)):
+    for turn in range(len(gain)):
+        n = (first + turn) % len(gain)
         while first_open < slots and used[first_open] == subchannels:
             first_open += 1
         if first_open == slots:

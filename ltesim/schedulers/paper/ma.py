@@ -12,7 +12,8 @@ from ltesim.frame.waterfilling import filled_power
 from ltesim.radio.link import fewest_blocks
 from ltesim.schedulers.base import Scheduler
 from ltesim.schedulers.contest import Contest, allocation_of, contest_of, fair_level
-from ltesim.schedulers.paper.ea import EnergyAdaptive
+from ltesim.schedulers.fitting import fitted, per_layer, reachable
+from ltesim.schedulers.paper.ea import plan_ea
 from ltesim.schedulers.paper.ma_power import assign_power
 
 # Of the blocks under a device's water level: how many, and the sums of ln(strength), 1 / strength.
@@ -34,6 +35,10 @@ class MarginAdaptive(Scheduler):
     skips_empty_frames = True
 
     def allocate(self, frame: Frame) -> Allocation:
+        frame = reachable(per_layer(frame))
+        return fitted(frame, self._plan(frame), least_power=True)
+
+    def _plan(self, frame: Frame) -> Allocation:
         contest = contest_of(frame)
         demand = frame.demand_bits[contest.devices]
         need = np.minimum(demand / contest.slot_bits, contest.listening.sum(axis=1))
@@ -49,7 +54,7 @@ class MarginAdaptive(Scheduler):
                 break
         assert best is not None
         if best[0][0]:
-            plain = EnergyAdaptive().allocate(frame)
+            plain = plan_ea(frame)
             if not evaluate(frame, plain).unmet_bits[contest.devices].any():
                 return plain
         return allocation_of(contest, best[1], best[2])

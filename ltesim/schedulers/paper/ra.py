@@ -8,6 +8,7 @@ from ltesim.frame.model import BIT_TOLERANCE, FREE, Allocation, Frame
 from ltesim.frame.validation import keep_awake
 from ltesim.frame.waterfilling import best_first
 from ltesim.schedulers.base import Scheduler
+from ltesim.schedulers.fitting import fitted, reachable
 
 
 class RateAdaptive(Scheduler):
@@ -23,10 +24,12 @@ class RateAdaptive(Scheduler):
     skips_empty_frames = True
 
     def allocate(self, frame: Frame) -> Allocation:
+        frame = reachable(frame)
         owner = _max_min(
             frame.gain, frame.block_bits, frame.demand_bits, frame.listening, frame.inactivity_slots
         )
-        return Allocation(owner, (owner != FREE) * (frame.max_power_w / frame.subchannels))
+        power_w = (owner != FREE) * (frame.max_power_w / frame.subchannels)
+        return fitted(frame, Allocation(owner, power_w), padding=True)
 
 
 @kernel

@@ -62,3 +62,10 @@ def test_a_device_with_no_gain_does_not_take_the_frame():
 def test_a_whole_slot_spends_the_whole_budget_on_the_lte_link_too():
     frame = Frame(np.full((1, 6), 1e4), 1e6, 1e-4, slots=2, slot_s=1e-3, link=Link("lte"))
     assert get_scheduler("ea").allocate(frame).power_w.sum(axis=1) == pytest.approx([20, 20])
+
+
+def test_with_rotate_each_frame_starts_from_the_next_device_that_can_be_served():
+    frame = Frame(np.ones((4, 2)), [1e6, 0, 1e6, 1e6], 1, slots=2)
+    for rotate, firsts in ((False, [0, 0, 0, 0]), (True, [0, 2, 3, 0])):
+        scheduler = get_scheduler("ea", rotate=rotate)
+        assert [scheduler.allocate(frame).owner[0, 0] for _ in firsts] == firsts

@@ -1,0 +1,184 @@
+"""A frame while the ranking base gives it out: how it starts, and moves from slot to slot."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ltesim.arrays import BoolArray, FloatArray, IntArray, Records
+from ltesim.clock import THROUGHPUT_WINDOW_S
+from ltesim.compiled import kernel
+from ltesim.frame.model import BIT_TOLERANCE, FREE, Frame, context_of, frame_curve
+from ltesim.frame.validation import POWER_ROOM, keep_awake
+from ltesim.radio.link import Curve, information
+
+_HAND = np.dtype(
+    [("nats", "f8"), ("bits", "f8"), ("sent", "f8")]
+    + [(name, "i8") for name in ("layers", "elements", "inactivity", "blocks", "taken", "kept")]
+)
+"""A device, and what it holds of the slot: of the groups `taken`, the first `kept` carry `bits`."""
+
+_ROOM = np.dtype([("elements", "f8"), ("watts", "f8"), ("devices", "i8")])
+"""What is left of a slot's control channel and power, and how many devices it serves."""
+
+
+class Board(NamedTuple):
+    """A frame while it is being given out."""
+
+    curve: Curve
+    size: int  # blocks in a group
+    block_w: float
+    slot_s: float
+    turn_bits: float  # NaN where ranks stand for the whole slot
+    nats: FloatArray  # (devices, groups) of the blocks that are good enough for any MCS
+    listens: BoolArray  # (devices, slots)
+    hands: Records  # (devices,)
+    remaining: FloatArray
+    throughput: FloatArray
+    last_turn: IntArray
+    ready: BoolArray
+    rooms: Records  # (slots,)
+    owner: IntArray  # (slots, subchannels)
+    power: FloatArray
+    resend_owner: IntArray
+    place: IntArray  # (groups,) which of its owner's groups each is; 0 if free, -1 if barred
+
+
+class _Given(NamedTuple):
+    gain: FloatArray
+    noise_w: float
+    limit_w: float
+    control_elements: float
+    layers: IntArray
+    elements: IntArray
+    inactivity: IntArray
+    resend_w: FloatArray
+
+
+def set_up(
+    frame: Frame, size: int, turn_bits: float, last_turn: IntArray
+) -> tuple[Board, FloatArray, int]:
+    """A frame's board, each block's rate, and the first slot in which anyone is ready."""
+    known, (devices, subchannels) = context_of(frame), frame.gain.shape
+    groups, grid, limits = -(-subchannels // size), (frame.slots, subchannels), known.limits
+    board = Board(
+        curve=frame_curve(frame),
+        size=size,
+        block_w=min(frame.max_power_w / subchannels, limits.max_block_w),
+        slot_s=frame.slot_s,
+        turn_bits=turn_bits,
+        nats=np.zeros((devices, groups)),
+        listens=frame.listening.copy(),
+        hands=np.zeros(devices, _HAND),
+        remaining=frame.demand_bits.copy(),
+        throughput=np.maximum(frame.throughput_bps, 1.0),
+        last_turn=last_turn,
+        ready=np.zeros(devices, np.bool_),
+        rooms=np.zeros(frame.slots, _ROOM),
+        owner=np.empty(grid, np.int64),
+        power=np.zeros(grid),
+        resend_owner=known.resend_owner,
+        place=np.zeros(groups, np.int64),
+    )
+    given = _Given(
+        gain=frame.gain,
+        noise_w=frame.noise_w,
+        limit_w=frame.max_power_w,
+        control_elements=float(limits.control_elements),
+        layers=known.layers,
+        elements=known.grant_elements,
+        inactivity=frame.inactivity_slots,
+        resend_w=known.resend_w,
+    )
+    rate_bps = np.zeros((devices, subchannels))
+    return board, rate_bps, _fill(board, given, rate_bps)
+
+
+@kernel
+def _fill(board: Board, given: _Given, rate_bps: FloatArray) -> int:
+    curve, (devices, subchannels) = board.curve, rate_bps.shape
+    for n in range(devices):
+        hand, heard, gain, nats, rate = board.hands[n], False, 0.0, 0.0, 0.0
+        g, end = 0, board.size
+        hand.layers, hand.elements = given.layers[n], given.elements[n]
+        hand.inactivity = given.inactivity[n]
+        for c in range(subchannels):
+            if given.gain[n, c] != gain:  # the blocks of a sub-band are alike
+                gain = given.gain[n, c]
+                nats = information(curve, gain * (board.block_w / given.noise_w))
+                bits = hand.layers * slot_size(curve, nats * subchannels, subchannels)
+                rate = bits / subchannels / board.slot_s
+                heard |= rate > 0
+            rate_bps[n, c] = rate
+            if c == end:
+                g, end = g + 1, end + board.size
+            if nats > 0 and nats >= curve.thresholds[1]:
+                board.nats[n, g] += nats
+        for s in range(0 if heard else len(board.rooms)):
+            board.listens[n, s] = False
+    resent_in = np.full(devices, -1)
+    for s in range(len(board.rooms)):
+        room = board.rooms[s]
+        room.elements, room.watts = given.control_elements, given.limit_w * POWER_ROOM
+        for c in range(subchannels):
+            n, board.owner[s, c] = board.resend_owner[s, c], FREE
+            if n != FREE:
+                room.watts -= given.resend_w[s, c]
+                room.elements -= given.elements[n] * (resent_in[n] != s)
+                resent_in[n] = s
+    return _open(board, 0)
+
+
+@kernel
+def slot_size(curve: Curve, nats: float, blocks: int) -> float:
+    """`carried_bits` without an early exit, past which Numba would count references: 4x as fast."""
+    if not curve.stepped:
+        return curve.bits_per_nat * nats
+    cqi = 0
+    for k in range(1, len(curve.thresholds)):
+        cqi += nats >= curve.thresholds[k] * blocks
+    return float(curve.sizes[cqi, blocks])
+
+
+@kernel
+def close_slot(board: Board, s: int) -> int:
+    """Settle a slot that has been dealt, and open the next."""
+    hands, owner = board.hands, board.owner
+    for g in range(len(board.place)):
+        for c in range(g * board.size, min((g + 1) * board.size, owner.shape[1])):
+            if board.place[g] > 0 and board.place[g] <= hands[owner[s, c]].kept:
+                board.power[s, c] = board.block_w
+            else:  # free, or it only lowered the MCS
+                owner[s, c] = FREE
+    for n in range(len(hands)):
+        hand = hands[n]
+        hand.sent = min(hand.bits, board.remaining[n])
+        board.remaining[n] -= hand.sent
+        if hand.bits:
+            keep_awake(board.listens[n], s, hand.inactivity)
+        hand.nats, hand.bits, hand.blocks, hand.taken, hand.kept = 0.0, 0.0, 0, 0, 0
+    return _open(board, s + 1)
+
+
+@kernel
+def _open(board: Board, first: int) -> int:
+    """Bring the standings up to the first slot from `first` on in which anyone is ready."""
+    weight, ready = -math.expm1(-board.slot_s / THROUGHPUT_WINDOW_S), board.ready
+    for s in range(first, len(board.rooms)):
+        count = 0
+        for n in range(len(ready)):
+            if s:
+                rate, mean = board.hands[n].sent * (s == first) / board.slot_s, board.throughput[n]
+                board.throughput[n] = max(mean + weight * (rate - mean), 1.0)
+            ready[n] = board.remaining[n] > BIT_TOLERANCE and board.listens[n, s]
+            count += ready[n]
+        for g in range(len(board.place) if count else 0):
+            board.place[g] = 0
+        for c in range(board.owner.shape[1] if count else 0):
+            n = board.resend_owner[s, c]
+            if n != FREE:
+                count -= ready[n]
+                board.place[c // board.size], ready[n] = -1, False
+        if count:
+            return s
+    return len(board.rooms)
