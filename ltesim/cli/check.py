@@ -88,6 +88,8 @@ def _print_cases(cases: list["CaseResult"]) -> None:
         result = f"FAILED: {case.rule}" if case.rule else case.status
         if case.status == "passed" and case.declined_frames:
             result += f", {case.declined_frames} declined"
+        if case.status == "passed" and any((case.limits_passed or {}).values()):
+            result += ", trimmed"
         ms = "-" if case.median_ms is None else f"{case.median_ms:.3f}"
         share = shown("served_share", case.served_share)
         rows.append([case.case, result, str(case.frames), share, ms])

@@ -1,5 +1,6 @@
 """`ltesim replay`."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,6 +13,8 @@ from ltesim.cli.terminal import print_json, print_notes, print_table, progress_b
 from ltesim.results.measures import shown
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from ltesim.frame.model import Frame
     from ltesim.kit.replay.answers import Answer, Replay
 
@@ -67,8 +70,12 @@ def _label(answer: "Answer") -> str:
 
 
 def _facts(frame: "Frame", answer: "Answer") -> dict[str, Any]:
+    from ltesim.kit.steps import flagged
+
     facts = {key: getattr(answer, key) for key in ("scheduler", "saved", "rule", "message", "ms")}
     outcome, demand = answer.outcome, frame.demand_bits.sum()
+    for name in ("sleep", "release"):
+        facts[name] = flagged(answer.allocation, name) if outcome and answer.allocation else None
     return facts | {
         "served_share": 1 - outcome.unmet_bits.sum() / demand if outcome and demand else None,
         "sent_bits": outcome and (frame.demand_bits - outcome.unmet_bits).sum(),
@@ -86,8 +93,17 @@ def _print_frame(frame: "Frame") -> None:
     typer.echo(
         f"Frame {frame.index} at {frame.time_s:g} s: {counted(frame.devices, 'device')}, "
         f"{counted(frame.slots, 'slot')} x {counted(frame.subchannels, 'subchannel')}, "
-        f"{frame.max_power_w:g} W, {frame.link.kind} link\n"
+        f"{frame.max_power_w:g} W, {frame.link.kind} link"
     )
+    size, block_w, elements = frame.limits
+    limits = [f"groups of {size} blocks"] * (size > 1)
+    limits += [f"{block_w:.3g} W a block"] * (block_w < math.inf)
+    limits += [f"{elements:g} control elements"] * (elements < math.inf)
+    if limits:
+        typer.echo(f"Limits: {', '.join(limits)}")
+    if resent := int((frame.retransmissions.owner >= 0).sum()):
+        typer.echo(f"Retransmissions take {counted(resent, 'block')}.")
+    typer.echo()
     snr = frame.gain.mean(axis=1) * frame.max_power_w / frame.subchannels / frame.noise_w
     few = frame.devices <= _LISTED_DEVICES
     listed = np.flatnonzero((frame.demand_bits > 0) | few)[:_LISTED_DEVICES]
@@ -96,6 +112,12 @@ def _print_frame(frame: "Frame") -> None:
         snr_db = f"{10 * np.log10(snr[n]):.1f}" if snr[n] else "-"
         counts = (frame.gain[n] == 0).sum(), frame.listening[n].sum()
         rows.append([str(n), f"{frame.demand_bits[n]:,.0f}", snr_db, *map(str, counts)])
+    for title, values, shows in (
+        ("Layers", frame.layers, (frame.layers > 1).any()),
+        ("Control\nelements", frame.grant_elements, elements < math.inf),
+    ):
+        for row, value in zip(rows, [title, *values[listed]], strict=True) if shows else ():
+            row.append(str(value))
     print_table(rows)
     if not few:
         wanting = (frame.demand_bits > 0).sum()
@@ -114,6 +136,10 @@ def _print_answers(result: "Replay", answers: list[dict[str, Any]]) -> None:
             row.append("-" if facts[key] is None else f"{facts[key] * scale:.3f}")
         rows.append(row)
     print_table(rows, left=2)
+    for answer, facts in zip(result.answers, answers, strict=True):
+        for name in ("sleep", "release"):
+            if facts[name]:
+                typer.echo(f"{_label(answer)} sets {name} for the devices {facts[name]}.")
 
 
 def _draw(result: "Replay", path: Path) -> None:
@@ -126,4 +152,14 @@ def _draw(result: "Replay", path: Path) -> None:
         title = f"{_label(answer)}, frame {result.frame.index}"
         title += f': breaks the rule "{answer.rule}"' if answer.rule else ""
         plot_frame(result.frame, answer.allocation, axes, title)
+        if answer.allocation:
+            _hatch_retransmissions(result.frame, axes)
     save_plot(canvas, path)
+
+
+def _hatch_retransmissions(frame: "Frame", axes: "Axes") -> None:
+    slots, subchannels = (frame.retransmissions.owner >= 0).nonzero()
+    if len(slots):
+        style: dict[str, Any] = {"fill": False, "hatch": "/////", "linewidth": 0}
+        axes.bar(slots, 1, 1, subchannels - 0.5, **style)
+        axes.set_xlabel(f"{axes.get_xlabel()}. Retransmissions take the hatched blocks.")

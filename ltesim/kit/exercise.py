@@ -6,21 +6,23 @@ import random
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ltesim.errors import AllocationError, InputError
 from ltesim.frame.evaluation import evaluate
-from ltesim.frame.model import Allocation, Frame
+from ltesim.frame.model import Allocation, Frame, context_of
 from ltesim.frame.validation import validate
+from ltesim.kit.steps import Step as Step
+from ltesim.kit.steps import as_skipped, first_difference
 from ltesim.kit.subject import Subject
-from ltesim.schedulers.base import Feedback, failure, own_calls, place_of
+from ltesim.schedulers.base import failure, own_calls, place_of
 
 RULES = {
     "shape": "allocate returns an Allocation of integer owners and real powers, each of shape "
-    "(slots, subchannels).",
+    "(slots, subchannels). Its sleep and release hold True or False for each device, or are None.",
     "owner": "A block's owner is a device of the frame, or -1.",
     "power": "A power is finite and at least 0, and a free block has none.",
     "power-limit": "The powers of a slot add up to at most max_power_w.",
@@ -29,15 +31,13 @@ RULES = {
     "read-only": "A scheduler does not change the frame.",
     "exception": "A scheduler raises no exception.",
     "determinism": "The same frames and seed give the same allocations.",
+    "skipping": "A scheduler that claims skips_empty_frames answers the same without the frames "
+    "and the gains that a run then leaves out.",
     "service": "A scheduler sends something when that is easy.",
     "time": "A frame takes no longer than the limit that was set.",
 }
+_PARTS = ("owner", "power_w", "sleep", "release")
 _USE_RNG = "Draw from self.rng, keep state on self, and do not read the clock."
-
-
-class Step(NamedTuple):
-    frame: Frame
-    feedback: Feedback | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,8 @@ class Verdict:
     fault: Fault | None = None
     declined: str | None = None
     """Why the scheduler refused a frame, by raising InputError."""
+    skips: bool = False
+    """Whether it claims `skips_empty_frames`."""
 
 
 def examine(subject: Subject, trial: Exercise, repeats: int = 1) -> Verdict:
@@ -91,6 +93,8 @@ def examine(subject: Subject, trial: Exercise, repeats: int = 1) -> Verdict:
             verdict.fault = _difference(subject, trial, verdict, again, before)
             if not verdict.fault:
                 verdict.ms = list(map(min, verdict.ms, again.ms))
+        if verdict.skips and not verdict.fault and not verdict.declined:
+            verdict.fault = _false_claim(subject, trial, verdict)
     if not verdict.fault and not verdict.declined:
         verdict.fault = _shortcoming(subject, trial, verdict)
     return verdict
@@ -102,7 +106,8 @@ def repeats_for(rule: str | None) -> int:
 
 
 def _play(subject: Subject, trial: Exercise) -> Verdict:
-    verdict, scheduler = Verdict(), subject.make(trial.seed)
+    scheduler = subject.make(trial.seed)
+    verdict = Verdict(skips=scheduler.skips_empty_frames)
     for i, step in enumerate(trial.steps):
         verdict.answers.append(None)
         frame, feedback = copy.deepcopy(step)  # whatever it does to them reaches no other trial
@@ -140,16 +145,26 @@ def _snapshot(answer: object) -> Allocation | None:
     if not isinstance(answer, Allocation):
         return None
     try:
-        owner, power = np.array(answer.owner), np.array(answer.power_w)
+        parts = {name: np.array(part) for name, part in vars(answer).items() if name in _PARTS}
     except ValueError:
         return None
-    return Allocation(owner, power) if {owner.dtype.kind, power.dtype.kind} <= {*"iufb"} else None
+    numbers = {name: part for name, part in parts.items() if part.dtype.kind in "iufb"}
+    return Allocation(**numbers) if {"owner", "power_w"} <= numbers.keys() else None
 
 
 def _changed_field(original: Frame, given: Frame) -> str | None:
-    for name, value in original.__getstate__().items():
-        if not np.array_equal(value, getattr(given, name)):
-            return name
+    before, after = (
+        frame.__getstate__() | context_of(frame)._asdict() for frame in (original, given)
+    )
+    del before["_context"]
+    for name, value in before.items():
+        if isinstance(value, np.ndarray):  # as bytes, NaN equals itself
+            other = np.asarray(after[name])
+            same = value.shape == other.shape and value.tobytes() == other.tobytes()
+        else:
+            same = np.array_equal(value, after[name])
+        if not same:
+            return "retransmissions" if name.startswith("resend") else name
     return None
 
 
@@ -161,18 +176,36 @@ def _difference(
             message = f"{subject.name} uses the global state of {module}. Draw from self.rng."
             return Fault("determinism", message, len(trial.steps) - 1)
     for i, (one, other) in enumerate(zip(first.answers, again.answers, strict=False)):
-        what = None
         if one is None or other is None or (again.fault and again.fault.step == i):
             what = again.fault.message if again.fault else again.declined
-        elif len(
-            blocks := np.argwhere((one.owner != other.owner) | (one.power_w != other.power_w))
-        ):
-            s, c = blocks[0]
-            told = [f"owner {a.owner[s, c]} at {a.power_w[s, c]} W" for a in (one, other)]
-            what = f"slot {s}, subchannel {c} had {told[0]}, then {told[1]}."
+        else:
+            what = first_difference(one, other)
         if what:
             place = place_of(subject, trial.steps[i].frame)
             return Fault("determinism", f"{place}: a second try differs: {what}\n{_USE_RNG}", i)
+    return None
+
+
+def _false_claim(subject: Subject, trial: Exercise, whole: Verdict) -> Fault | None:
+    """Play the trial as a run would that takes the scheduler at its word, and compare."""
+    shown = as_skipped(trial.steps)
+    if all(step is trial.steps[i] for i, step in shown.items()) and len(shown) == len(trial.steps):
+        return None
+    again = _play(subject, replace(trial, steps=tuple(shown.values())))
+    answers = dict(zip(shown, again.answers, strict=False))
+    for i, (step, one) in enumerate(zip(trial.steps, whole.answers, strict=True)):
+        other = answers.get(i, Allocation.empty(step.frame))
+        if (again.fault or again.declined) and i == max(answers):
+            what = again.fault.message if again.fault else again.declined
+        else:
+            what = first_difference(one, other) if one and other else None
+        if what:
+            message = (
+                f"{place_of(subject, step.frame)}: the answer differs once empty frames, and the "
+                f"gains of devices that cannot be served, are left out: {what}\n"
+                "Do not set skips_empty_frames, or make the scheduler independent of them."
+            )
+            return Fault("skipping", message, i)
     return None
 
 

@@ -188,3 +188,34 @@ class Slow(Sound):
     def finish(self, frame, allocation):
         time.sleep(0.002 * (frame.devices == 100 or frame.demand_bits.min() > 1e4))
         return allocation
+
+
+class SleepsByNumber(Sound):
+    def finish(self, frame, allocation):
+        allocation.sleep = np.arange(frame.devices)
+        return allocation
+
+
+class ReleasesByTurns(Sound):
+    calls = itertools.count()
+
+    def finish(self, frame, allocation):
+        allocation.release[:] = next(self.calls) % 2
+        return allocation
+
+
+class ReadsEveryGain(Sound):
+    skips_empty_frames = True
+
+    def powers(self, frame, device):
+        return super().powers(frame, device) * frame.gain.any(axis=1).mean()
+
+
+class CountsFrames(Sound):
+    skips_empty_frames = True
+    frames = 0
+
+    def finish(self, frame, allocation):
+        self.frames += 1
+        allocation.power_w *= 1 - self.frames / 1e6
+        return allocation

@@ -26,6 +26,7 @@ def test_every_built_in_scheduler_passes(name):
     declined = {case.case for case in report.cases if case.status == "declined"}
     assert ("paper's cell" in declined) if name == "optimal" else not declined
     assert next(c for c in report.cases if c.case == "no demand").served_share is None
+    assert not report.limits_passed
     assert not list(Path().iterdir())
 
 
@@ -54,6 +55,10 @@ def test_every_built_in_scheduler_passes(name):
         ("Silent", "service", "easy", "sends none"),
         ("DeclinesAll", "service", "easy", "Not today."),
         ("RanksNan", "rank", "easy", "NaN"),
+        ("SleepsByNumber", "shape", "easy", "sleep must hold True or False"),
+        ("ReleasesByTurns", "determinism", "easy", "release was set for the devices"),
+        ("ReadsEveryGain", "skipping", "no demand", "Do not set skips_empty_frames"),
+        ("CountsFrames", "skipping", "light run", "Do not set skips_empty_frames"),
         ("BadFeedback", "exception", "light run", "log takes one number"),
         ("Tires", "power-limit", "light run", "after 3 earlier frames"),
     ],
@@ -74,6 +79,24 @@ def test_a_broken_scheduler_is_caught_and_its_command_replays_the_fault(name, ru
     assert mended.passed
     assert mended.frame.devices <= 2
     assert mended.frame.slots * mended.frame.subchannels <= 4
+
+
+def test_passing_a_stations_limits_is_reported_and_is_no_failure():
+    class Narrow(broken.Sound):
+        """In the first slot, one block at full power for each of the first two devices."""
+
+        def allocate(self, frame):
+            if frame.limits.group_blocks == 1:
+                return super().allocate(frame)
+            allocation = ltesim.Allocation.empty(frame)
+            allocation.owner[0, :2], allocation.power_w[0, :2] = [0, 1], frame.max_power_w / 2
+            return allocation
+
+    report = testing.assert_passes(Narrow)
+    cases = {case.case: case.limits_passed for case in report.cases}
+    assert cases["easy"] is None
+    assert cases["station's limits"] == {"block_groups": 4, "block_power": 4, "control_channel": 0}
+    assert "block groups in 8, a block's power in 8.\nThat is no failure" in str(report)
 
 
 def test_an_unseeded_generator_is_caught():

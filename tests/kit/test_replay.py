@@ -4,8 +4,11 @@ import shutil
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import ltesim
+from ltesim import testing
+from ltesim.cli import app
 from ltesim.frame.codec import encode
 from ltesim.results import store
 from ltesim.testing import check, replay
@@ -163,3 +166,19 @@ def test_damaged_notes_in_a_frame_file_are_bad_input(key, value):
     Path("frame.json").write_text(encode(ltesim.Frame([[1.0]], 1, 1), **{key: value}))
     with pytest.raises(ltesim.InputError, match=r"frame\.json"):
         replay("frame.json", "ea")
+
+
+def test_a_frame_keeps_its_limits_and_an_answer_its_commands_through_a_file(tmp_path):
+    frame = testing.hard_frames()["retransmissions"][0]
+    answer = ltesim.Allocation.empty(frame)
+    answer.owner[-1, 0], answer.power_w[-1, 0], answer.sleep[3] = 3, 1.0, True
+    (tmp_path / "frame.json").write_text(encode(frame, answer, name="mine"))
+    arguments = ["replay", str(tmp_path / "frame.json"), "--scheduler", "pf"]
+    result = CliRunner().invoke(app, [*arguments, "--plot", str(tmp_path / "frame.png")])
+    assert result.exit_code == 0
+    text = " ".join(result.output.split())
+    assert "Limits: groups of 2 blocks, 1.6 W a block, 12 control elements" in text
+    assert f"Retransmissions take {(frame.retransmissions.power_w > 0).sum()} blocks" in text
+    assert "mine (saved) sets sleep for the devices [3]" in text
+    assert "mine goes past the station's limits, by number of slots: block groups in 1." in text
+    assert "pf goes past" not in text

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ltesim.arrays import FloatArray
-from ltesim.frame.model import FULL_BUFFER_BITS, Frame
+from ltesim.frame.context import Limits
+from ltesim.frame.model import FULL_BUFFER_BITS, Allocation, Frame
 from ltesim.radio.link import Link
 
 EASY, EASY_RUN = "easy", "light run"
@@ -15,6 +16,7 @@ MEASURED = ("paper's cell", "small cell")
 """The cases on which energy is compared. All their pictures are due, so none can be held back."""
 
 _BUDGET_S = 0.2
+_SUBFRAMES: dict[str, Any] = {"slots": 20, "slot_s": 1e-3, "link": Link("lte", harq=True)}
 _Fields = dict[str, Any]
 _Rng = np.random.Generator
 
@@ -59,6 +61,10 @@ def _frame(rng: _Rng, fields: _Fields, index: int, due: bool) -> Frame:
         ages_s = np.sort(rng.uniform(0, min(now_s, _BUDGET_S - frame_s), len(ends)))[::-1]
         for bits, age_s in zip(np.diff(ends, prepend=0), ages_s, strict=True):
             queue.append((n, bits, now_s - age_s, now_s + (frame_s if due else _BUDGET_S - age_s)))
+    queue.sort(key=lambda row: row[2])
+    if fields.pop("with_flows", False):
+        queue, demand, flows = _split(rng, queue, demand)
+        fields |= flows
     return Frame(
         gain=snr * noise_w * subchannels / power_w,
         demand_bits=demand,
@@ -66,11 +72,31 @@ def _frame(rng: _Rng, fields: _Fields, index: int, due: bool) -> Frame:
         noise_w=float(noise_w),
         index=index,
         time_s=now_s,
-        queue=sorted(queue, key=lambda row: row[2]),
+        queue=queue,
         next_listen_s=now_s + frame_s + fields.pop("asleep_s", 0),
         throughput_bps=rng.uniform(0, 4e4, devices) * (rng.random(devices) < 0.8) * (index > 0),
         **fields,
     )
+
+
+def _split(
+    rng: _Rng, queue: list[Any], demand: FloatArray
+) -> tuple[list[Any], FloatArray, _Fields]:
+    """Share each device's pictures between a call and a video, and give some a download too,
+    which may have the highest priority."""
+    flow = np.array([3 * row[0] + rng.integers(2) for row in queue])
+    order = np.argsort(flow % 3, kind="stable")
+    bits = np.bincount(flow, [row[1] for row in queue], 3 * len(demand)).reshape(-1, 3)
+    bits[:, 2] = rng.choice([0, 3000, 20_000], len(demand))
+    priority = np.array([[2, 4, rng.choice([1, 9])] for _ in demand])
+    flows = {
+        "device": np.arange(len(demand)).repeat(3),
+        "priority": priority.ravel(),
+        "budget_s": np.tile([_BUDGET_S, _BUDGET_S, np.inf], len(demand)),
+        "guaranteed_bps": np.tile([24e3, 3e5, 0], len(demand)),
+        "bits": bits.ravel(),
+    }
+    return [queue[i] for i in order], bits.sum(axis=1), {"flows": flows, "queue_flow": flow[order]}
 
 
 def _cell(rng: _Rng, devices: int = 8, subchannels: int = 25, snr_db: float = 10) -> _Fields:
@@ -167,6 +193,34 @@ def _tiny(rng: _Rng, i: int) -> _Fields:
     return _cell(rng, devices, subchannels) | {"slots": slots, "demand_bits": demand}
 
 
+def _limits(rng: _Rng, i: int) -> _Fields:
+    """A 5 MHz station's limits, with more devices than its control channel has room for."""
+    cell = _cell(rng, 16, snr_db=(10, 0)[i % 2]) | _SUBFRAMES | {"max_power_w": 20.0}
+    cell["demand_bits"] *= (1, 5)[i // 2 % 2]
+    return cell | {"limits": Limits(2, 1.6, 12), "grant_elements": rng.choice([1, 2, 4, 8], 16)}
+
+
+def _two_layers(rng: _Rng, i: int) -> _Fields:
+    return _cell(rng, snr_db=20) | _SUBFRAMES | {"layers": 2 - (rng.random(8) < 0.5 * (i % 2))}
+
+
+def _retransmissions(rng: _Rng, i: int) -> _Fields:
+    again = Allocation(np.full((20, 25), -1), np.zeros((20, 25)))
+    for s in rng.choice(8, 4, replace=False):  # HARQ looks 8 ms ahead
+        again.owner[s, : 2 * rng.integers(1, 14)] = rng.integers(16)
+    again.power_w[again.owner >= 0] = 0.8
+    return _limits(rng, 2 * i) | {"retransmissions": again}
+
+
+def _one_subframe(rng: _Rng, i: int) -> _Fields:
+    cell = _limits(rng, 0) if i % 2 else _cell(rng) | _SUBFRAMES
+    return cell | {"slots": 1, "demand_bits": cell["demand_bits"] // 3}
+
+
+def _flows(rng: _Rng, i: int) -> _Fields:
+    return _cell(rng) | (_SUBFRAMES if i % 2 else {}) | {"with_flows": True}
+
+
 _CASES: dict[str, tuple[Callable[[_Rng, int], _Fields], int]] = {
     EASY: (_easy, 6),
     MEASURED[0]: (_paper, 20),
@@ -183,4 +237,9 @@ _CASES: dict[str, tuple[Callable[[_Rng, int], _Fields], int]] = {
     "inactivity timers": (_timers, 6),
     "LTE link": (_lte, 8),
     "tiny frames": (_tiny, 8),
+    "station's limits": (_limits, 4),
+    "two layers": (_two_layers, 2),
+    "retransmissions": (_retransmissions, 2),
+    "1 ms frames": (_one_subframe, 4),
+    "several flows": (_flows, 4),
 }

@@ -1,9 +1,29 @@
 """What a check finds."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+from ltesim.frame.limits import UNLIMITED, trim
+from ltesim.frame.model import Allocation, Frame
+from ltesim.frame.validation import validate
 from ltesim.kit.exercise import RULES
+
+LIMITS = {
+    "block_groups": "block groups",
+    "block_power": "a block's power",
+    "control_channel": "the control channel",
+}
+
+
+def limits_passed(answers: Iterable[tuple[Frame, Allocation | None]]) -> dict[str, int] | None:
+    """In how many slots legal answers pass each limit; None if no frame has any."""
+    breaches = [
+        trim(frame, validate(frame, answer))[1]
+        for frame, answer in answers
+        if answer and frame.limits != UNLIMITED
+    ]
+    return {name: sum(getattr(b, name) for b in breaches) for name in LIMITS} if breaches else None
 
 
 def broken(rule: str, message: str) -> str:
@@ -22,6 +42,8 @@ class CaseResult:
     served_share: float | None = None
     """Of the bits asked for; None where there are none, or there is a full buffer."""
     median_ms: float | None = None
+    limits_passed: dict[str, int] | None = None
+    """In how many slots each of the station's limits was passed; None where there are none."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +94,15 @@ class Report:
     def passed(self) -> bool:
         return not self.failures
 
+    @property
+    def limits_passed(self) -> dict[str, int]:
+        """In how many slots of all cases each limit was passed, for those that were."""
+        totals = {
+            name: sum((case.limits_passed or {}).get(name, 0) for case in self.cases)
+            for name in LIMITS
+        }
+        return {name: slots for name, slots in totals.items() if slots}
+
     def to_dict(self) -> dict[str, Any]:
         return {"passed": self.passed, **asdict(self)}
 
@@ -83,4 +114,12 @@ class Report:
         declined = sum(case.declined_frames for case in self.cases)
         answered = sum(case.frames for case in self.cases) - declined
         rest = f", and declines {declined}" if declined else ""
-        return f"{self.scheduler} passes: it keeps every rule on {answered} frames{rest}."
+        verdict = f"{self.scheduler} passes: it keeps every rule on {answered} frames{rest}."
+        if not (passed := self.limits_passed):
+            return verdict
+        counts = ", ".join(f"{LIMITS[name]} in {slots}" for name, slots in passed.items())
+        return (
+            f"{verdict}\nIt goes past a station's limits, by number of slots: {counts}.\n"
+            "That is no failure: a station with limits trims the allocation, and bits are lost. "
+            "See frame.limits."
+        )

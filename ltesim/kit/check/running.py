@@ -10,11 +10,13 @@ from typing import Any
 
 from ltesim.clock import whole_frames
 from ltesim.errors import InputError, SchedulerError
+from ltesim.frame.limits import trim
 from ltesim.frame.model import FULL_BUFFER_BITS, Frame
+from ltesim.frame.validation import validate
 from ltesim.kit.check.cases import EASY, EASY_RUN, MEASURED, hard_frames, short_runs
 from ltesim.kit.check.distance import distances
 from ltesim.kit.check.failures import failure_of
-from ltesim.kit.check.findings import CaseResult, Distance, Failure, Report
+from ltesim.kit.check.findings import CaseResult, Distance, Failure, Report, limits_passed
 from ltesim.kit.check.watching import watch
 from ltesim.kit.exercise import Exercise, Fault, Step, examine, sent_bits
 from ltesim.kit.subject import Subject
@@ -79,7 +81,9 @@ class _Check:
         demand = sum(frame.demand_bits.sum() for frame, _ in answers)
         share = None
         if 0 < demand < FULL_BUFFER_BITS and case != _NO_DEMAND:
-            share = float(sum(sent_bits(*pair) for pair in answers) / demand)
+            kept = [(frame, trim(frame, validate(frame, answer))[0]) for frame, answer in answers]
+            share = float(sum(sent_bits(*pair) for pair in kept) / demand)
+        self.cases[case] = replace(self.cases[case], limits_passed=limits_passed(answers))
         if case in MEASURED:
             self.distances += distances(case, self._subject.name, answers)
         return self._conclude(case, timed, declined, share)

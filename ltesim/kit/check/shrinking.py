@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ltesim.arrays import IntArray
-from ltesim.frame.model import Frame, with_devices
+from ltesim.frame.limits import UNLIMITED
+from ltesim.frame.model import Allocation, Frame, with_devices
 from ltesim.kit.exercise import Exercise, Step
 from ltesim.radio.link import Link
 
@@ -62,6 +63,10 @@ def _cuts(frame: Frame) -> Iterator[dict[str, Any]]:
     for kept in _subsets(frame.slots):
         yield {"slots": len(kept), "listening": frame.listening[:, kept]}
     yield {"link": Link()} if frame.link != Link() else {}
+    yield {"limits": UNLIMITED} if frame.limits != UNLIMITED else {}
+    yield {"layers": 1} if (frame.layers > 1).any() else {}
+    resent = (frame.retransmissions.owner >= 0).any()
+    yield {"retransmissions": Allocation.empty(frame)} if resent else {}
     yield {"inactivity_slots": frame.inactivity_slots // 2} if frame.inactivity_slots.any() else {}
     yield {} if frame.listening.all() else {"listening": True}
     yield {"gain": frame.gain / frame.noise_w, "noise_w": 1.0} if frame.noise_w != 1 else {}

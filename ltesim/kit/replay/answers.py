@@ -10,6 +10,7 @@ from ltesim.errors import AllocationError, InputError
 from ltesim.frame.evaluation import Outcome, evaluate
 from ltesim.frame.model import Allocation, Frame
 from ltesim.kit import frame_file
+from ltesim.kit.check.findings import LIMITS, limits_passed
 from ltesim.kit.exercise import Exercise, Step, examine, repeats_for
 from ltesim.kit.frame_file import Saved
 from ltesim.kit.replay.recapture import recapture
@@ -91,6 +92,15 @@ def run_replay(
     answers = [_answer(subject, saved) for subject in subjects]
     if not saved.failure or not subjects:
         answers.insert(0, _saved_answer(saved))
+    for answer in answers:
+        passed = limits_passed([(saved.trial.frame, answer.allocation)] if answer.outcome else [])
+        if over := [
+            f"{LIMITS[name]} in {slots}" for name, slots in (passed or {}).items() if slots
+        ]:
+            notes.append(
+                f"{answer.scheduler} goes past the station's limits, by number of slots: "
+                f"{', '.join(over)}. It is shown as given, before the station trims it."
+            )
     if subjects and not saved.failure and saved.trial.frame.index:
         notes.append("Schedulers start fresh here, without the state that a run builds up.")
     return Replay(saved.trial.frame, answers, notes, saved)
