@@ -33,7 +33,19 @@ def kernel(function: _Function) -> _Function:
     kernels and constants that it imports. So the cache folder is named after all of them.
     Keep `:=` out of kernels: Numba cannot type a name that it binds and that is assigned again.
     """
-    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
+    return _compiled(function)
+
+
+def lean_kernel(function: _Function) -> _Function:
+    """A kernel that makes no array and returns none, and so counts no references.
+
+    In a small kernel that is passed a tuple of many arrays, the counting would be most of the cost.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: _Function, **options: bool) -> _Function:
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if numba.config.DISABLE_JIT:
         return function
     chosen = numba.config.CACHE_DIR

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray
-from ltesim.compiled import kernel
+from ltesim.compiled import kernel, lean_kernel
 from ltesim.frame.context import Limits
 from ltesim.frame.model import FREE, Allocation, Frame
 from ltesim.frame.validation import POWER_TOLERANCE
@@ -52,7 +52,7 @@ def _trim(
     return split, loud, crowded
 
 
-@kernel
+@lean_kernel
 def _whole_groups(owner: IntArray, power: FloatArray, size: int) -> bool:
     split = False
     for first in range(0, len(owner), size):
@@ -71,7 +71,7 @@ def _whole_groups(owner: IntArray, power: FloatArray, size: int) -> bool:
     return split
 
 
-@kernel
+@lean_kernel
 def fit_grants(
     owner: IntArray, power: FloatArray, elements: IntArray, room: float, blocks: IntArray
 ) -> bool:
@@ -99,7 +99,7 @@ def fit_grants(
     return crowded
 
 
-@kernel
+@lean_kernel
 def withdraw(owner: IntArray, power: FloatArray, device: int) -> None:
     """Take a device's blocks of one slot away."""
     for c in range(len(owner)):

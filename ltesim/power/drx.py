@@ -10,7 +10,7 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, IntArray, Records
 from ltesim.clock import NEVER, SLOTS_PER_MS
-from ltesim.compiled import kernel
+from ltesim.compiled import lean_kernel
 from ltesim.power.states import ASLEEP, IDLE, LISTEN, OFF, PING, RECEIVE, SPAN
 from ltesim.radio.lte import ROUND_TRIP
 
@@ -92,13 +92,13 @@ def new_trail(devices: int, slots: int, report_period: int = 0, report_delay: in
     return Trail(np.empty(devices * slots, SPAN), np.zeros(1, np.int64), reports, report_period)
 
 
-@kernel
+@lean_kernel
 def next_start(now: int, offset: int, cycle: int) -> int:
     """The first slot from `now` on in which a cycle starts."""
     return now + (offset - now) % cycle
 
 
-@kernel
+@lean_kernel
 def advance(radio: Radio, until: int, trail: Trail) -> None:
     """Run a radio's timers while it receives nothing."""
     while radio.at < until:
@@ -106,14 +106,14 @@ def advance(radio: Radio, until: int, trail: Trail) -> None:
         _spend(radio, state, min(end, until), 0.0, trail)
 
 
-@kernel
+@lean_kernel
 def listens(radio: Radio, slot: int, trail: Trail) -> bool:
     """Whether a radio can be sent to in a slot."""
     advance(radio, slot, trail)
     return bool(slot >= radio.held_until and (not radio.long_cycle or _state(radio)[0] != ASLEEP))
 
 
-@kernel
+@lean_kernel
 def receive(radio: Radio, heard: Heard, trail: Trail) -> None:
     advance(radio, heard.start, trail)
     _state(radio)  # an on-duration may start in this very slot
@@ -132,7 +132,7 @@ def receive(radio: Radio, heard: Heard, trail: Trail) -> None:
             radio.on_end = radio.inactivity_end = after
 
 
-@kernel
+@lean_kernel
 def look_ahead(radio: Radio, listening: BoolArray, step: int) -> int:
     """Mark where a radio listens whatever it is granted, in the frame that starts at its `at`.
 
@@ -149,7 +149,7 @@ def look_ahead(radio: Radio, listening: BoolArray, step: int) -> int:
         paged = next_start(first, radio.paging_offset, radio.paging_cycle) + radio.promotion
         return int(max(paged, end))
     if now >= end or not radio.long_cycle:
-        listening[(now - first) // step :] = True
+        _mark(listening, (now - first) // step, len(listening))
         return int(max(now, end))
     _state(radio)
     expiry = radio.inactivity_end
@@ -157,7 +157,7 @@ def look_ahead(radio: Radio, listening: BoolArray, step: int) -> int:
     if radio.command_due >= first:
         cut = radio.command_due + _SUBFRAME
     while True:
-        listening[(now - first) // step : max(min(until, end, cut) - first, 0) // step] = True
+        _mark(listening, (now - first) // step, (min(until, end, cut) - first) // step)
         if cut < NEVER:
             return next_start(end, radio.offset, radio.long_cycle)
         if until > end:
@@ -172,15 +172,18 @@ def look_ahead(radio: Radio, listening: BoolArray, step: int) -> int:
         now, until = start, max(until, start + length)
 
 
-@kernel
+@lean_kernel
 def note_report(radio: Radio, slot: int, trail: Trail) -> None:
     """Keep the time of a measurement in place of the oldest."""
     if trail.report_period:
         times = trail.reports[radio.device]
-        times[np.argmin(times)] = slot
+        oldest = 0
+        for i in range(len(times)):
+            oldest = i if times[i] < times[oldest] else oldest
+        times[oldest] = slot
 
 
-@kernel
+@lean_kernel
 def _state(radio: Radio) -> tuple[int, int]:
     """Start and stop the timers that are due. The radio's state, and how long that holds."""
     now = radio.at
@@ -206,7 +209,13 @@ def _state(radio: Radio) -> tuple[int, int]:
     return state, change
 
 
-@kernel
+@lean_kernel
+def _mark(listening: BoolArray, start: int, end: int) -> None:
+    for s in range(start, end):
+        listening[s] = True
+
+
+@lean_kernel
 def _next_cycle(radio: Radio, now: int) -> int:
     """The next start of an on-duration, as the short cycle's timer stands."""
     if now < radio.short_end:
@@ -217,7 +226,7 @@ def _next_cycle(radio: Radio, now: int) -> int:
     return next_start(now, radio.offset, radio.long_cycle)
 
 
-@kernel
+@lean_kernel
 def _spend(radio: Radio, state: int, end: int, bits: float, trail: Trail) -> None:
     """Account for the time up to `end`. A radio without DRX reports its channel all the while."""
     start, radio.at, period = radio.at, end, trail.report_period

@@ -12,7 +12,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ltesim.arrays import FloatArray, read_only
-from ltesim.compiled import kernel
+from ltesim.compiled import lean_kernel
 from ltesim.radio.lte import MAX_BLOCKS
 
 _DEVIATES = tuple(-NormalDist().inv_cdf(rate) for rate in (0.9, 0.5, 0.1, 0.01, 0.001))
@@ -31,7 +31,7 @@ def error_curves() -> FloatArray:
     return read_only(np.array(curves))
 
 
-@kernel
+@lean_kernel
 def block_error_rate(curve: FloatArray, snr: float) -> float:
     """At a linear effective SNR, on one of `error_curves`.
 

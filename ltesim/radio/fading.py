@@ -11,7 +11,7 @@ import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray
 from ltesim.clock import FRAME_MS
-from ltesim.compiled import kernel
+from ltesim.compiled import lean_kernel
 from ltesim.radio.propagation import SUBCHANNEL_HZ
 
 # fmt: off
@@ -45,6 +45,7 @@ class Taps(NamedTuple):
     kept: FloatArray  # (paths, even and odd, 2, rays) the rays as some period starts
     kept_period: IntArray  # (paths, even and odd)
     response: FloatArray  # (2, taps, subchannels)
+    rays: FloatArray  # (2, rays) to work in
 
 
 def new_taps(
@@ -67,21 +68,24 @@ def new_taps(
         kept=np.empty((shape[0], 2, 2, shape[1])),
         kept_period=np.full((shape[0], 2), -1),
         response=np.stack([np.cos(lag), np.sin(lag)]),
+        rays=np.empty((2, shape[1])),
     )
 
 
-@kernel
-def tapped(taps: Taps, path: int, ms: int) -> FloatArray:
-    """A path's complex gain on each subchannel: (2, subchannels).
+@lean_kernel
+def tapped(taps: Taps, path: int, ms: int, gain: FloatArray) -> None:
+    """Fill in a path's complex gain on each subchannel: (2, subchannels).
 
     The rays reach a time by the same turns whatever was asked before, so they round alike too.
     """
-    rays, turns = _rays_at(taps, path, ms // FRAME_MS).copy(), taps.turns[path]
+    period, rays, turns = ms // FRAME_MS, taps.rays, taps.turns[path]
+    _keep(taps, path, period)
+    _copy(taps.kept[path, period % 2], rays)
     for _ in range(ms % FRAME_MS // _STRIDES_MS[1]):
         _turn(rays, turns[1])
     for _ in range(ms % _STRIDES_MS[1]):
         _turn(rays, turns[2])
-    count, subchannels = taps.response.shape[1:]
+    _, count, subchannels = taps.response.shape
     for part in range(2):
         half = rays.shape[1] // 2
         while half >= count:  # adding up by halves keeps the loop free to use vectors
@@ -89,38 +93,45 @@ def tapped(taps: Taps, path: int, ms: int) -> FloatArray:
             for i in range(half):
                 low[i] += high[i]
             half //= 2
-    gain = np.zeros((2, subchannels))
     x, y = gain[0], gain[1]
+    for c in range(subchannels):
+        x[c] = y[c] = 0.0
     for tap in range(count):
         a, b, cos, sin = rays[0, tap], rays[1, tap], taps.response[0, tap], taps.response[1, tap]
         for c in range(subchannels):
             x[c] += a * cos[c] - b * sin[c]
             y[c] += a * sin[c] + b * cos[c]
-    return gain
 
 
-@kernel
-def _rays_at(taps: Taps, path: int, period: int) -> FloatArray:
+@lean_kernel
+def _keep(taps: Taps, path: int, period: int) -> None:
+    """Bring the rays that are kept for even or odd periods to this one."""
     known, own = taps.kept_period[path], period % 2
     rays, fresh = taps.kept[path, own], period - period % _FRESH
-    if known[own] != period:
-        if fresh <= known[1 - own] < period:
-            known[own], other = known[1 - own], taps.kept[path, 1 - own]
-            for part in range(2):
-                for i in range(rays.shape[1]):
-                    rays[part, i] = other[part, i]
-        elif not fresh <= known[own] < period:
-            known[own] = fresh
-            for i, amplitude in enumerate(taps.amplitude):
-                angle = taps.phase[path, i] + taps.speed[path, i] * (fresh * FRAME_MS)
-                rays[0, i], rays[1, i] = amplitude * math.cos(angle), amplitude * math.sin(angle)
-        for _ in range(period - known[own]):
-            _turn(rays, taps.turns[path, 0])
-        known[own] = period
-    return rays  # type: ignore[no-any-return]
+    if known[own] == period:
+        return
+    if fresh <= known[1 - own] < period:
+        known[own] = known[1 - own]
+        _copy(taps.kept[path, 1 - own], rays)
+    elif not fresh <= known[own] < period:
+        known[own] = fresh
+        for i, amplitude in enumerate(taps.amplitude):
+            angle = taps.phase[path, i] + taps.speed[path, i] * (fresh * FRAME_MS)
+            rays[0, i], rays[1, i] = amplitude * math.cos(angle), amplitude * math.sin(angle)
+    for _ in range(period - known[own]):
+        _turn(rays, taps.turns[path, 0])
+    known[own] = period
 
 
-@kernel
+@lean_kernel
+def _copy(source: FloatArray, rays: FloatArray) -> None:
+    for part in range(2):
+        old, new = source[part], rays[part]
+        for i in range(len(new)):
+            new[i] = old[i]
+
+
+@lean_kernel
 def _turn(rays: FloatArray, turn: FloatArray) -> None:
     x, y, cos, sin = rays[0], rays[1], turn[0], turn[1]
     for i in range(len(x)):

@@ -11,8 +11,23 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray
 from ltesim.clock import PERIOD_SLOTS, SLOTS_PER_MS
-from ltesim.compiled import kernel
+from ltesim.compiled import lean_kernel
 from ltesim.radio.fading import Taps, tapped
+
+
+class Work(NamedTuple):
+    """Where kernels leave their answers, and work."""
+
+    gain: FloatArray  # (layers, subchannels)
+    rise: FloatArray  # (subchannels,)
+    amplitude: FloatArray  # (pairs of antennas, real and imaginary, subchannels)
+    faded: FloatArray  # (subchannels,)
+    others: FloatArray  # (cells,)
+
+
+def new_work(cells: int, subchannels: int) -> Work:
+    shapes = (2, subchannels), subchannels, (4, 2, subchannels), subchannels, cells
+    return Work(*map(np.zeros, shapes))
 
 
 class Field(NamedTuple):
@@ -30,104 +45,125 @@ class Field(NamedTuple):
     taps: Taps  # with no paths, unless the fading is tapped
     power: FloatArray  # (paths, periods, subchannels) of Rayleigh fading, or empty
     twist: FloatArray  # (devices, periods, subchannels) the phase of its last own path, or empty
+    work: Work
 
 
-@kernel
-def gains(field: Field, device: int, slot: int, layers: int) -> FloatArray:
-    """(layers, subchannels). A layer's SNR is gain * the block's power / noise."""
-    first, own = device * field.paths, field.senders * field.receivers
-    share = _means(field, slot)[device, field.serving[device]] / field.senders
-    gain = np.zeros((layers, field.sent_w.shape[2]))
+@lean_kernel
+def find_gains(field: Field, device: int, slot: int, layers: int) -> None:
+    """Fill in `work.gain`. A layer's SNR is its gain * the block's power / noise."""
+    first, own, gain = device * field.paths, field.senders * field.receivers, field.work.gain
+    share = field.mean[_period(field, slot), device, field.serving[device]] / field.senders
     if layers == 1:
-        for path in range(first, first + own):
-            _add_power(field, path, slot, share, gain[0])
-        return gain
-    h = [_amplitude(field, device, path, slot) for path in range(own)]  # by sender, then receiver
+        _fade(field, range(first, first + own), slot, share, gain[0])
+        return
+    h = field.work.amplitude  # by sender, then receiver
+    for path in range(own):
+        _amplitude(field, device, path, slot, h[path])
     for c in range(gain.shape[1]):
-        a, b = complex(h[0][0, c], h[0][1, c]), complex(h[1][0, c], h[1][1, c])
-        x, y = complex(h[2][0, c], h[2][1, c]), complex(h[3][0, c], h[3][1, c])
+        a, b = complex(h[0, 0, c], h[0, 1, c]), complex(h[1, 0, c], h[1, 1, c])
+        x, y = complex(h[2, 0, c], h[2, 1, c]), complex(h[3, 0, c], h[3, 1, c])
         volume = share * _squared(a * y - b * x)
         gain[0, c] = volume / (_squared(x) + _squared(y))
         gain[1, c] = volume / (_squared(a) + _squared(b))
-    return gain
 
 
-@kernel
-def noise_rise(field: Field, device: int, slot: int) -> FloatArray:
-    """(subchannels,) 1 + what other cells' blocks bring to a device, over the noise.
+@lean_kernel
+def find_rise(field: Field, device: int, slot: int) -> None:
+    """Fill in `work.rise`: 1 + what other cells' blocks bring to a device, over the noise.
 
     The strongest cells fade, with their power averaged over the device's antennas. The rest count
     with their mean gain.
     """
-    sent_w = field.sent_w[(slot - field.first) // field.step]
-    mean, own = _means(field, slot)[device] / field.noise_w, field.senders * field.receivers
-    mean[field.serving[device]] = 0
-    rise = np.ones(sent_w.shape[1])
+    sent_w, own = field.sent_w[(slot - field.first) // field.step], field.senders * field.receivers
+    rise, faded, others = field.work.rise, field.work.faded, field.work.others
+    for cell, mean in enumerate(field.mean[_period(field, slot), device]):
+        others[cell] = mean / field.noise_w * (cell != field.serving[device])
+    for c in range(len(rise)):
+        rise[c] = 1.0
     for first in range(device * field.paths + own, (device + 1) * field.paths, field.receivers):
-        cell, faded = int(np.argmax(mean)), np.zeros(len(rise))
-        if sent_w[cell].any():
-            for path in range(first, first + field.receivers):
-                _add_power(field, path, slot, mean[cell] / field.receivers, faded)
+        strongest, total_w = 0, 0.0
+        for cell in range(len(others)):
+            strongest = cell if others[cell] > others[strongest] else strongest
+        for watts in sent_w[strongest]:
+            total_w += watts
+        if total_w:
+            paths = range(first, first + field.receivers)
+            _fade(field, paths, slot, others[strongest] / field.receivers, faded)
             for c in range(len(rise)):
-                rise[c] += faded[c] * sent_w[cell, c]
-        mean[cell] = 0
-    for cell in range(len(mean)):
-        weight, watts = mean[cell], sent_w[cell]
+                rise[c] += faded[c] * sent_w[strongest, c]
+        others[strongest] = 0
+    for cell in range(len(others)):
+        weight, row = others[cell], sent_w[cell]
         for c in range(len(rise)):
-            rise[c] += weight * watts[c]
-    return rise
+            rise[c] += weight * row[c]
 
 
-@kernel
-def wideband(
-    field: Field, snr_per_gain: FloatArray, usable: BoolArray, device: int, slot: int
-) -> tuple[FloatArray, float]:
-    """A device's mean gains from all cells, and the SINR in dB of its own in the step before."""
-    mean, cell, rise, blocks = _means(field, slot)[device], field.serving[device], 0.0, 0
-    for c, one in enumerate(noise_rise(field, device, slot - field.step)):
-        rise += one * usable[cell, c]
-        blocks += usable[cell, c]
-    return mean, 10 * math.log10(mean[cell] * snr_per_gain[cell] * blocks / rise)
+@lean_kernel
+def find_net_gains(field: Field, device: int, slot: int, layers: int, heard: int) -> None:
+    """As `find_gains`, but lowered by what other cells sent in the slot `heard`."""
+    find_gains(field, device, slot, layers)
+    if len(field.sent_w):
+        find_rise(field, device, heard)
+        for layer in range(layers):
+            gain, rise = field.work.gain[layer], field.work.rise
+            for c in range(len(rise)):
+                gain[c] /= rise[c]
 
 
-@kernel
-def _means(field: Field, slot: int) -> FloatArray:
-    return field.mean[min((slot - field.first) // PERIOD_SLOTS, len(field.mean) - 1)]  # type: ignore[no-any-return]
+@lean_kernel
+def mean_rise(field: Field, usable: BoolArray, device: int, slot: int) -> float:
+    """Over the subchannels that a device's cell can use."""
+    find_rise(field, device, slot)
+    total, blocks = 0.0, 0
+    for c, rise in enumerate(field.work.rise):
+        total += rise * usable[field.serving[device], c]
+        blocks += usable[field.serving[device], c]
+    return total / blocks
 
 
-@kernel
-def _add_power(field: Field, path: int, slot: int, scale: float, total: FloatArray) -> None:
-    if len(field.taps.phase):
-        h = tapped(field.taps, path, slot // SLOTS_PER_MS)
-        for c in range(len(total)):
-            total[c] += (h[0, c] * h[0, c] + h[1, c] * h[1, c]) * scale
-    elif len(field.power):
-        power = field.power[path, (slot - field.first) // PERIOD_SLOTS]
-        for c in range(len(total)):
-            total[c] += power[c] * scale
-    else:
-        for c in range(len(total)):
-            total[c] += scale
+@lean_kernel
+def _period(field: Field, slot: int) -> int:
+    return min((slot - field.first) // PERIOD_SLOTS, len(field.mean) - 1)
 
 
-@kernel
-def _amplitude(field: Field, device: int, path: int, slot: int) -> FloatArray:
-    """(2, subchannels) one of four own paths. Of their phases only one sum counts, the twist.
+@lean_kernel
+def _fade(field: Field, paths: range, slot: int, scale: float, total: FloatArray) -> None:
+    """Fill `total` with the powers of some paths, scaled and added up."""
+    for c in range(len(total)):
+        total[c] = 0.0
+    for path in paths:
+        if len(field.taps.phase):
+            tapped(field.taps, path, slot // SLOTS_PER_MS, field.work.amplitude[0])
+            x, y = field.work.amplitude[0, 0], field.work.amplitude[0, 1]
+            for c in range(len(total)):
+                total[c] += (x[c] * x[c] + y[c] * y[c]) * scale
+        elif len(field.power):
+            power = field.power[path, (slot - field.first) // PERIOD_SLOTS]
+            for c in range(len(total)):
+                total[c] += power[c] * scale
+        else:
+            for c in range(len(total)):
+                total[c] += scale
+
+
+@lean_kernel
+def _amplitude(field: Field, device: int, path: int, slot: int, h: FloatArray) -> None:
+    """Fill in one of four own paths. Of their phases only one sum counts, the twist.
 
     Without fading the two senders' paths are orthogonal.
     """
     if len(field.taps.phase):
-        return tapped(field.taps, device * field.paths + path, slot // SLOTS_PER_MS)
-    h, period = np.zeros((2, field.sent_w.shape[2])), (slot - field.first) // PERIOD_SLOTS
+        tapped(field.taps, device * field.paths + path, slot // SLOTS_PER_MS, h)
+        return
+    period = (slot - field.first) // PERIOD_SLOTS
     for c in range(h.shape[1]):
         size, phase = 1.0, math.pi * (path == 3)
         if len(field.power):
             size = math.sqrt(field.power[device * field.paths + path, period, c])
             phase = field.twist[device, period, c] * (path == 3)
         h[0, c], h[1, c] = size * math.cos(phase), size * math.sin(phase)
-    return h
 
 
-@kernel
+@lean_kernel
 def _squared(z: complex) -> float:
     return z.real * z.real + z.imag * z.imag

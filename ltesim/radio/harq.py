@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray, Records
-from ltesim.compiled import kernel
+from ltesim.compiled import lean_kernel
 from ltesim.radio.decoding import block_error_rate, error_curves
 from ltesim.radio.link import Curve, Link, curve_of
 from ltesim.radio.lte import ROUND_TRIP
@@ -63,7 +63,7 @@ def new_harq(
     )
 
 
-@kernel
+@lean_kernel
 def decode(harq: Harq, process: Any, nats: float, now: int, luck: float) -> int:
     """Try a process's transport blocks once more, given their information a symbol. How many fail.
 
@@ -89,7 +89,7 @@ def decode(harq: Harq, process: Any, nats: float, now: int, luck: float) -> int:
     return failures
 
 
-@kernel
+@lean_kernel
 def give_up(fate: IntArray, process: Any) -> None:
     """Free a process. What it has not decoded is lost."""
     for layer in range(process.layers):

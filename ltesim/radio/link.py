@@ -13,9 +13,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray, read_only
-from ltesim.compiled import kernel
+from ltesim.compiled import kernel, lean_kernel
 from ltesim.errors import InputError, suggest
 from ltesim.radio import lte
+
+_MOST_POINTS = 2**lte.MAX_SYMBOL_BITS
 
 
 @dataclass(frozen=True)
@@ -60,13 +62,19 @@ def curve_of(link: Link, block_symbols: float) -> Curve:
     return Curve(True, gap, lte.MAX_SYMBOL_BITS * math.log(2), bits_per_nat, thresholds, sizes)
 
 
-@kernel
+@lean_kernel
 def information(curve: Curve, snr: float) -> float:
     """The nats per symbol of one block at a linear SNR."""
     return min(math.log1p(snr / curve.gap), curve.cap)
 
 
-@kernel
+@lean_kernel
+def exp_information(curve: Curve, snr: float) -> float:
+    """exp(information). On the LTE link, a product of these spares a logarithm for each block."""
+    return min(1 + snr / curve.gap, _MOST_POINTS)
+
+
+@lean_kernel
 def cqi_of(curve: Curve, nats: float, blocks: int) -> int:
     """The CQI of blocks whose information adds up to `nats`; 0 is out of range."""
     cqi = 15 if blocks else 0
@@ -75,7 +83,7 @@ def cqi_of(curve: Curve, nats: float, blocks: int) -> int:
     return cqi
 
 
-@kernel
+@lean_kernel
 def carried_bits(curve: Curve, nats: float, blocks: int) -> float:
     """The bits on a device's blocks of one slot, whose information adds up to `nats`."""
     if curve.stepped:
@@ -83,7 +91,7 @@ def carried_bits(curve: Curve, nats: float, blocks: int) -> float:
     return curve.bits_per_nat * nats
 
 
-@kernel
+@lean_kernel
 def fewest_blocks(curve: Curve, bits: float) -> int:
     """About how many blocks `bits` need at any power."""
     if not curve.stepped:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray
-from ltesim.compiled import kernel
-from ltesim.radio.field import Field, gains, noise_rise
-from ltesim.radio.link import Curve, cqi_of, information
+from ltesim.compiled import kernel, lean_kernel
+from ltesim.radio.field import Field, find_net_gains
+from ltesim.radio.link import Curve, cqi_of, exp_information
+from ltesim.radio.lte import MAX_SYMBOL_BITS
 
 
 class Reports(NamedTuple):
@@ -27,7 +28,7 @@ class Reports(NamedTuple):
     cqi: IntArray  # of one layer over the whole band
 
 
-@kernel
+@lean_kernel
 def measure(reports: Reports, field: Field, slots: IntArray, wanted: BoolArray) -> None:
     """Bring the `wanted` devices' reports to those that they made at these slots."""
     for n in range(len(slots)):
@@ -50,41 +51,39 @@ def trusted(
     for n in range(len(gain)):
         if wanted[n]:
             kept, equal = 10 ** (-backoff_db[n] / 10), least_snr / reports.snr_per_gain[serving[n]]
-            alone = equal / len(gain[n])
-            for c, reported in enumerate(reports.gain[n]):
-                floor = equal if reported >= equal else min(reported, alone)
-                gain[n, c] = max(reported * kept, floor) * reports.usable[serving[n], c]
+            told, known, usable = reports.gain[n], gain[n], reports.usable[serving[n]]
+            for c in range(len(known)):
+                floor = equal if told[c] >= equal else min(told[c], equal / len(known))
+                known[c] = max(told[c] * kept, floor) * usable[c]
     return gain
 
 
-@kernel
+@lean_kernel
 def _report(reports: Reports, field: Field, n: int, slot: int) -> None:
     """A device asks for two layers if they would carry more over the whole band than one."""
-    curve, cell = reports.curve, field.serving[n]
+    curve, cell, gain, found = reports.curve, field.serving[n], reports.gain[n], field.work.gain
     scale, usable = reports.snr_per_gain[cell], reports.usable[cell]
-    gain, layers, rise = gains(field, n, slot, 1)[0], 1, np.ones(len(usable))
-    if len(field.sent_w):
-        rise = noise_rise(field, n, slot - reports.lag)
-        for c in range(len(gain)):
-            gain[c] /= rise[c]
-    if reports.rated:
-        cqi = reports.cqi[n] = _cqi(curve, gain, scale, usable)
-        if field.senders == field.receivers == 2:
-            both = gains(field, n, slot, 2)
-            for c in range(len(gain)):
-                snr = _mean_snr(curve, both[0, c] * scale / rise[c], both[1, c] * scale / rise[c])
-                both[0, c] = snr / scale
-            paired = _cqi(curve, both[0], scale, usable)
-            if 2 * curve.sizes[paired, len(gain)] > curve.sizes[cqi, len(gain)]:
-                gain, layers, cqi = both[0], 2, paired
-        if reports.band:
-            _quantise(reports, gain, cell, cqi)
-    reports.layers[n] = layers
+    find_net_gains(field, n, slot, 1, slot - reports.lag)
     for c in range(len(gain)):
-        reports.gain[n, c] = gain[c]
+        gain[c] = found[0, c]
+    if not reports.rated:
+        return
+    cqi = reports.cqi[n] = _cqi(curve, gain, scale, usable)
+    reports.layers[n] = 1
+    if field.senders == field.receivers == 2:
+        find_net_gains(field, n, slot, 2, slot - reports.lag)
+        for c in range(len(gain)):
+            found[0, c] = _mean_snr(curve, found[0, c] * scale, found[1, c] * scale) / scale
+        paired = _cqi(curve, found[0], scale, usable)
+        if 2 * curve.sizes[paired, len(gain)] > curve.sizes[cqi, len(gain)]:
+            reports.layers[n], cqi = 2, paired
+            for c in range(len(gain)):
+                gain[c] = found[0, c]
+    if reports.band:
+        _quantise(reports, gain, cell, cqi)
 
 
-@kernel
+@lean_kernel
 def _quantise(reports: Reports, gain: FloatArray, cell: int, wideband: int) -> None:
     """Leave each band the gain at which its CQI starts.
 
@@ -96,23 +95,25 @@ def _quantise(reports: Reports, gain: FloatArray, cell: int, wideband: int) -> N
         if size < len(gain):
             own = _cqi(curve, band, scale, reports.usable[cell, first : first + size])
             cqi = min(max(own, wideband - 1), wideband + 2)
-        band[:] = curve.gap * math.expm1(curve.thresholds[cqi]) * (1 + 1e-6) / scale
+        least = curve.gap * math.expm1(curve.thresholds[cqi]) * (1 + 1e-6) / scale
+        for c in range(len(band)):
+            band[c] = least
 
 
-@kernel
+@lean_kernel
 def _cqi(curve: Curve, gain: FloatArray, snr_per_gain: float, usable: BoolArray) -> int:
-    nats, blocks = 0.0, 0
+    product, blocks = 1.0, 0
     for c in range(len(gain)):
         if usable[c]:
-            nats += information(curve, gain[c] * snr_per_gain)
+            product *= exp_information(curve, gain[c] * snr_per_gain)
             blocks += 1
-    return cqi_of(curve, nats, blocks)
+    return cqi_of(curve, math.log(product), blocks)
 
 
-@kernel
+@lean_kernel
 def _mean_snr(curve: Curve, one: float, other: float) -> float:
     """The SNR that holds the mean information of two layers, which each transport block spans."""
-    most = math.expm1(curve.cap) * curve.gap
+    most = (2**MAX_SYMBOL_BITS - 1) * curve.gap
     if min(one, other) >= most:
         return min(one, other)
     product = (curve.gap + min(one, most)) * (curve.gap + min(other, most))

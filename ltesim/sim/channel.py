@@ -9,7 +9,7 @@ from ltesim.clock import PERIOD_SLOTS
 from ltesim.radio import propagation
 from ltesim.radio.control import subband_blocks
 from ltesim.radio.fading import new_taps
-from ltesim.radio.field import Field, wideband
+from ltesim.radio.field import Field, mean_rise, new_work
 from ltesim.radio.link import Curve
 from ltesim.radio.reports import Reports, measure, trusted
 from ltesim.scenario.cell import LteLink, TappedFading
@@ -70,6 +70,7 @@ class Channel:
             sent_w=np.zeros((steps, placement.cells, cell.subchannels)),
             paths=paths,
             taps=taps,
+            work=new_work(placement.cells, cell.subchannels),
             power=np.zeros((len(self._rayleigh), span, cell.subchannels)),
             twist=np.zeros((len(self._twists), span, cell.subchannels)),
         )
@@ -107,7 +108,10 @@ class Channel:
     def measured(self, device: int, now: int) -> tuple[FloatArray, float]:
         """A device's gain from every cell before fading, and its SINR in dB over the band."""
         self._reach(now)
-        return wideband(self.field, self.reports.snr_per_gain, self.reports.usable, device, now)
+        field, cell = self.field, self.field.serving[device]
+        mean = field.mean[min((now - field.first) // PERIOD_SLOTS, len(field.mean) - 1), device]
+        rise = mean_rise(field, self.reports.usable, device, now - field.step)
+        return mean, 10 * math.log10(mean[cell] * self.reports.snr_per_gain[cell] / rise)
 
     def _reach(self, now: int) -> None:
         while now >= self._end:

@@ -8,14 +8,14 @@ import numpy as np
 import simpy
 from simpy.events import NORMAL, EventPriority, ProcessGenerator
 
-from ltesim.arrays import BoolArray, IntArray
+from ltesim.arrays import IntArray
 from ltesim.clock import Clock
 from ltesim.frame.model import Frame
 from ltesim.sim.air.downlink import NO_GRANTS, Downlink
 from ltesim.sim.channel import Channel
 from ltesim.sim.device import Device
 from ltesim.sim.queues.table import Queues
-from ltesim.sim.radios import Radios
+from ltesim.sim.radios import Outlook, Radios
 from ltesim.sim.recorder import Recorder
 from ltesim.sim.survey import Survey
 
@@ -26,7 +26,7 @@ class Opening(NamedTuple):
     """What stations are told as a frame starts."""
 
     frame: Frame  # of all devices
-    servable: BoolArray
+    outlook: Outlook
     needed: bool  # even if nobody can be served
 
 
@@ -86,10 +86,10 @@ class Network:
         now, grants = index * self.clock.frame, NO_GRANTS
         backlog = self.queues.admit(now)
         outlook = self.radios.outlook(now, backlog.demand_bits)
-        if needed or self.downlink.resending or outlook.servable.any():
+        if needed or self.downlink.resending or outlook.anyone:
             frame = self.survey.frame(index, backlog, outlook, whole=needed)
             starts, self.frame_starts = self.frame_starts, self.env.event()
-            yield starts.succeed(Opening(frame, outlook.servable, needed))
+            yield starts.succeed(Opening(frame, outlook, needed))
             grants = self.downlink.send(frame, self.channel.field)
         self.queues.serve(now, grants, self.downlink.fate)
         self.recorder.add(index, backlog.demand_bits, grants)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray, Records, read_only
 from ltesim.clock import SLOTS_PER_MS, SLOTS_PER_S
-from ltesim.compiled import kernel
+from ltesim.compiled import kernel, lean_kernel
 from ltesim.power.drx import Timers, Trail, advance, look_ahead, new_radios, new_trail
 from ltesim.scenario.cell import report_delay_ms
 from ltesim.scenario.schema import Scenario, clock_of
@@ -18,6 +18,7 @@ class Outlook(NamedTuple):
     listening: BoolArray  # (devices, slots)
     next_listen_s: FloatArray
     servable: BoolArray  # who has demand, and listens at some time in it
+    anyone: bool
 
 
 class Radios:
@@ -38,8 +39,10 @@ class Radios:
 
     def outlook(self, now: int, demand: FloatArray) -> Outlook:
         slots, step = self._clock.frame // self._clock.step, self._clock.step
-        listening, next_s, servable = _outlook(self.rows, self.trail, now, slots, step, demand)
-        return Outlook(read_only(listening), read_only(next_s), servable)
+        outlook = Outlook(*_outlook(self.rows, self.trail, now, slots, step, demand))
+        for shown in (outlook.listening, outlook.next_listen_s):
+            read_only(shown)
+        return outlook
 
     def report_slots(self, latest: int) -> IntArray:
         """When each device last measured its channel, up to slot `latest`."""
@@ -57,7 +60,7 @@ class Radios:
         return self.trail.spans[:count]
 
 
-@kernel
+@lean_kernel
 def _advance_all(radios: Records, trail: Trail, now: int) -> None:
     for radio in radios:
         advance(radio, now, trail)
@@ -66,15 +69,17 @@ def _advance_all(radios: Records, trail: Trail, now: int) -> None:
 @kernel
 def _outlook(
     radios: Records, trail: Trail, now: int, slots: int, step: int, demand: FloatArray
-) -> tuple[BoolArray, FloatArray, BoolArray]:
+) -> tuple[BoolArray, FloatArray, BoolArray, bool]:
     _advance_all(radios, trail, now)
     listening = np.zeros((len(radios), slots), np.bool_)
     next_s, servable = np.empty(len(radios)), np.zeros(len(radios), np.bool_)
+    anyone = False
     for n in range(len(radios)):
         next_s[n] = look_ahead(radios[n], listening[n], step) / SLOTS_PER_S
         for s in range(slots if demand[n] > 0 else 0):
             servable[n] |= listening[n, s]
-    return listening, next_s, servable
+        anyone |= servable[n]
+    return listening, next_s, servable, anyone
 
 
 @kernel

@@ -57,10 +57,10 @@ class Station:
 
     def _own_frame(self, opening: "Opening") -> Frame | None:
         """None if there is nothing for the scheduler to see."""
-        (whole, servable, needed), seats, serving = opening, self.seats, self.network.radios.serving
+        (whole, outlook, needed), seats, serving = opening, self.seats, self.network.radios.serving
         if seats is None:
-            return whole if needed or servable.any() else None
-        if not (needed or (servable[seats] & (serving[seats] == self.cell)).any()):
+            return whole if needed or outlook.anyone else None
+        if not (needed or (outlook.servable[seats] & (serving[seats] == self.cell)).any()):
             return None
         return cell_frame(whole, self.cell, seats, serving, self.network.downlink)
 

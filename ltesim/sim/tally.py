@@ -6,7 +6,7 @@ import numpy as np
 
 from ltesim.arrays import FloatArray, Records
 from ltesim.clock import SLOT_S
-from ltesim.compiled import kernel
+from ltesim.compiled import kernel, lean_kernel
 
 CELL = np.dtype(
     [(name, "f8") for name in ("idle_w", "slope", "sleep_w")]
@@ -64,7 +64,7 @@ def count_frame(counts: Counts, row: Any, demand: FloatArray, grants: Records) -
     return transfers[:count]
 
 
-@kernel
+@lean_kernel
 def _count_grant(row: Any, grant: Any) -> None:
     row.sent_bits += grant.payload
     row.blocks += grant.blocks

@@ -16,9 +16,10 @@ def new_taps(profile, devices, doppler_hz=70.0):
 @numba.njit
 def powers(taps, times_ms):
     gains = np.empty((len(times_ms), len(taps.phase), 50))
+    h = np.empty((2, 50))
     for i, ms in enumerate(times_ms):
         for path in range(len(taps.phase)):
-            h = fading.tapped(taps, path, ms)
+            fading.tapped(taps, path, ms, h)
             for c in range(50):
                 gains[i, path, c] = h[0, c] ** 2 + h[1, c] ** 2
     return gains

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import ltesim
-from ltesim.radio.field import gains
+from ltesim.radio.field import find_gains
 from ltesim.sim.inputs import Inputs
 from ltesim.sim.world import World
 from tests.cells import flat_cell
@@ -19,7 +19,11 @@ def snrs(antennas, fading, layers):
     world = World(scenario, lambda _: ltesim.get_scheduler("pf"), Inputs(scenario), None, None)
     channel = world.network.channel
     channel.known(0, np.zeros(1500, bool), np.zeros(1500))
-    return np.array([gains(channel.field, n, 14, layers)[:, 3] for n in range(1500)]) * 20 / 6
+    found = np.empty((1500, layers))
+    for n in range(1500):
+        find_gains(channel.field, n, 14, layers)
+        found[n] = channel.field.work.gain[:layers, 3]
+    return found * 20 / 6
 
 
 @pytest.mark.parametrize("fading", ["rayleigh", "eva"])

@@ -60,12 +60,14 @@ class Downlink:
                 trail=radios.trail,
                 serving=radios.serving,
                 counts=np.zeros(devices, np.int64),
+                taken=np.zeros(cell.subchannels, np.int64),
             )
             if link.outer_loop:
                 self.backoff_db = harq.backoff_db
         shape = placement.cells, clock.frame // clock.step, cell.subchannels
         self._owner, self._power_w = np.full(shape, FREE), np.zeros(shape)
         self._sleep, self._luck = np.zeros(devices, np.bool_), np.ones(shape)
+        self._sheet = lte.new_sheet(shape, devices)
         self._throughput_bps = np.zeros(devices)
         self._averaged = self._drawn = 0  # frames
 
@@ -104,7 +106,7 @@ class Downlink:
             self._sleep[slice(None) if devices is None else devices] |= allocation.sleep
 
     def send(self, frame: Frame, field: Field) -> Records:
-        """Send what was planned for a frame of all devices. Returns its grants."""
+        """Send what was planned for a frame of all devices. Its grants hold until the next."""
         radios = self._radios
         orders = Orders(
             start=frame.index * self._clock.frame,
@@ -122,8 +124,10 @@ class Downlink:
                 orders, self.curve, actual, field.noise_w, radios.rows, radios.trail
             )
         else:
-            grants = lte.transmit(orders, self._air, field, self._draw(frame.index))
-            self.resending = bool(self._air.harq.owner.max() >= 0)
+            count, self.resending = lte.transmit(
+                orders, self._air, field, self._draw(frame.index), self._sheet
+            )
+            grants = self._sheet.grants[:count]
         self._sleep.fill(False)
         self._average(frame.index + 1, grants)
         return grants

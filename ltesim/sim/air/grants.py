@@ -7,7 +7,7 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray, Records
 from ltesim.clock import SLOT_S, THROUGHPUT_WINDOW_S, Clock
-from ltesim.compiled import kernel
+from ltesim.compiled import kernel, lean_kernel
 from ltesim.radio.field import Field
 
 GRANT = np.dtype(
@@ -37,19 +37,20 @@ class Orders(NamedTuple):
     elements: IntArray
 
 
-@kernel
-def last_slots(orders: Orders) -> IntArray:
-    """(devices,) the last slot planned for each that is to get the DRX command, and else -1."""
-    last = np.full(len(orders.demand), -1)
-    for cell in range(len(orders.owner) if orders.sleep.any() else 0):
-        for s, row in enumerate(orders.owner[cell]):
-            for n in row:
+@lean_kernel
+def find_last_slots(orders: Orders, last: IntArray) -> None:
+    """Fill in the last slot planned for each device that is to get the DRX command, and else -1."""
+    commands = False
+    for n in range(len(last)):
+        last[n], commands = -1, commands or orders.sleep[n]
+    for cell in range(len(orders.owner) * commands):
+        for s in range(orders.owner.shape[1]):
+            for n in orders.owner[cell, s]:
                 if n >= 0 and orders.sleep[n]:
                     last[n] = s
-    return last
 
 
-@kernel
+@lean_kernel
 def note_sent(field: Field, orders: Orders, s: int) -> None:
     """Put a slot's powers on the air, for other cells' devices to hear."""
     if len(field.sent_w):

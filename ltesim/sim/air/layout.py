@@ -5,24 +5,27 @@ blocks, and its device can get nothing else in that subframe. What a device so l
 owed to it, and goes out as soon as blocks are free and it listens.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray, Records
 from ltesim.clock import SLOTS_PER_MS
-from ltesim.compiled import kernel
+from ltesim.compiled import lean_kernel
 from ltesim.frame.context import Limits
 from ltesim.frame.limits import fit_grants, withdraw
 from ltesim.frame.model import BIT_TOLERANCE, FREE
 from ltesim.frame.validation import POWER_ROOM
 from ltesim.power.drx import Trail, listens
 from ltesim.radio.harq import Harq, give_up
-from ltesim.radio.link import Curve, carried_bits, information
+from ltesim.radio.link import Curve, carried_bits, exp_information, information
 from ltesim.radio.lte import ROUND_TRIP
 from ltesim.sim.air.grants import Orders
 
-PROGRESS = np.dtype([("unsent", "f8"), ("owed", "f8"), ("block_w", "f8"), ("seen", "i8")])
+PROGRESS = np.dtype(
+    [("unsent", "f8"), ("owed", "f8"), ("block_w", "f8"), ("seen", "i8"), ("served", "i8")]
+)
 """How a device's frame is going. `block_w` is the most power that a displaced block was to have."""
 
 
@@ -36,6 +39,7 @@ class Air(NamedTuple):
     trail: Trail
     serving: IntArray
     counts: IntArray  # (devices,) zeros, to count in
+    taken: IntArray  # (subchannels,) to list blocks in
 
 
 class Subframe(NamedTuple):
@@ -48,20 +52,20 @@ class Subframe(NamedTuple):
     processes: Records  # (devices,)
 
 
-@kernel
+@lean_kernel
 def held(
     curve: Curve, gain: FloatArray, noise_w: float, sub: Subframe, n: int
 ) -> tuple[float, int]:
     """The information of a device's blocks, and how many they are."""
-    nats, blocks = 0.0, 0
+    product, blocks = 1.0, 0
     for c, owner in enumerate(sub.owner):
         if owner == n:
-            nats += information(curve, gain[c] * sub.power[c] / noise_w)
+            product *= exp_information(curve, gain[c] * sub.power[c] / noise_w)
             blocks += 1
-    return nats, blocks
+    return math.log(product), blocks
 
 
-@kernel
+@lean_kernel
 def lay_out(orders: Orders, air: Air, sub: Subframe, progress: Records, owing: bool) -> bool:
     """Turn a subframe's plan into what goes out. Whether the cell still owes anything."""
     turn = sub.now // SLOTS_PER_MS % ROUND_TRIP
@@ -93,7 +97,7 @@ def lay_out(orders: Orders, air: Air, sub: Subframe, progress: Records, owing: b
     return owing
 
 
-@kernel
+@lean_kernel
 def _owe_the_plan(orders: Orders, air: Air, sub: Subframe, progress: Records) -> None:
     for c, n in enumerate(sub.owner):
         if n != FREE and progress[n].seen != sub.now:
@@ -105,7 +109,7 @@ def _owe_the_plan(orders: Orders, air: Air, sub: Subframe, progress: Records) ->
             progress[n].block_w = max(progress[n].block_w, sub.power[c])
 
 
-@kernel
+@lean_kernel
 def _displace(
     orders: Orders, air: Air, sub: Subframe, again: IntArray, again_w: FloatArray
 ) -> None:
@@ -132,7 +136,7 @@ def _displace(
             power[c] *= max(limit_w - taken_w, 0.0) / planned_w
 
 
-@kernel
+@lean_kernel
 def _make_up(orders: Orders, air: Air, sub: Subframe, progress: Records, n: int) -> float:
     """Add a device's best free groups until its blocks carry what it is owed. What they carry."""
     owner, power, gain, size = sub.owner, sub.power, orders.gain[n], air.limits.group_blocks
@@ -150,7 +154,7 @@ def _make_up(orders: Orders, air: Air, sub: Subframe, progress: Records, n: int)
     watts = min(max(progress[n].block_w, equal_w), equal_w * air.limits.max_block_w)
     for used_w in power:
         spare_w -= used_w
-    taken, count, kept = np.empty(len(owner), np.int64), 0, 0
+    taken, count, kept = air.taken, 0, 0
     while bits < progress[n].owed - BIT_TOLERANCE:
         best = _best_free_group(owner, gain, size)
         group = range(best, min(best + size, len(owner)))
@@ -169,7 +173,7 @@ def _make_up(orders: Orders, air: Air, sub: Subframe, progress: Records, n: int)
     return float(bits)
 
 
-@kernel
+@lean_kernel
 def _best_free_group(owner: IntArray, gain: FloatArray, size: int) -> int:
     """Its first block, or -1."""
     best, highest = -1, 0.0
@@ -183,7 +187,7 @@ def _best_free_group(owner: IntArray, gain: FloatArray, size: int) -> int:
     return best
 
 
-@kernel
+@lean_kernel
 def _elements(owner: IntArray, elements: IntArray, counts: IntArray) -> int:
     total = 0
     for n in owner:

@@ -1,32 +1,55 @@
 """A frame on the LTE link. In each subframe all stations transmit, and then devices decode."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ltesim.arrays import FloatArray, Records
+from ltesim.arrays import BoolArray, FloatArray, IntArray, Records
 from ltesim.clock import SLOTS_PER_MS
-from ltesim.compiled import kernel
+from ltesim.compiled import lean_kernel
 from ltesim.frame.model import BIT_TOLERANCE, FREE
 from ltesim.power.drx import Heard, receive
-from ltesim.radio.field import Field, gains, noise_rise
+from ltesim.radio.field import Field, find_net_gains
 from ltesim.radio.harq import Harq, decode
 from ltesim.radio.link import Curve, cqi_of
 from ltesim.radio.lte import ROUND_TRIP
-from ltesim.sim.air.grants import GRANT, Orders, last_slots, note_sent
+from ltesim.sim.air.grants import GRANT, Orders, find_last_slots, note_sent
 from ltesim.sim.air.layout import PROGRESS, Air, Subframe, held, lay_out
 
 
-@kernel
-def transmit(orders: Orders, air: Air, field: Field, luck: FloatArray) -> Records:
-    """`luck` holds a uniform number for each block. `orders` become what really went out."""
-    cells, subframes, subchannels = orders.owner.shape
-    harq, devices = air.harq, len(air.radios)
-    grants, count = np.empty(cells * subframes * min(subchannels, devices), GRANT), 0
-    last, served, owing = last_slots(orders), np.full(devices, -1), np.zeros(cells, np.bool_)
-    progress: Records = np.empty(devices, PROGRESS)
+class Sheet(NamedTuple):
+    """What a frame is worked out on."""
+
+    grants: Records
+    progress: Records  # (devices,)
+    last_slots: IntArray  # (devices,)
+    owing: BoolArray  # (cells,)
+
+
+def new_sheet(grid: tuple[int, int, int], devices: int) -> Sheet:
+    """For a grid of (cells, subframes, subchannels)."""
+    cells, subframes, subchannels = grid
+    grants = np.zeros(subframes * min(cells * subchannels, devices), GRANT)
+    return Sheet(
+        grants, np.zeros(devices, PROGRESS), np.zeros(devices, np.int64), np.zeros(cells, bool)
+    )
+
+
+@lean_kernel
+def transmit(
+    orders: Orders, air: Air, field: Field, luck: FloatArray, sheet: Sheet
+) -> tuple[int, bool]:
+    """How many of the sheet's grants went out, and whether any waits to go out again.
+
+    `luck` holds a uniform number for each block. `orders` become what really went out.
+    """
+    (cells, subframes, _), harq, count = orders.owner.shape, air.harq, 0
+    grants, progress, last, owing = sheet
+    find_last_slots(orders, last)
     for n, own in enumerate(progress):
-        own.unsent, own.owed, own.block_w, own.seen = orders.demand[n], 0.0, 0.0, -1
+        own.unsent, own.owed, own.block_w, own.seen, own.served = orders.demand[n], 0.0, 0.0, -1, -1
+    for cell in range(cells):
+        owing[cell] = False
     for s in range(subframes):
         now = orders.start + s * SLOTS_PER_MS
         turn = now // SLOTS_PER_MS % ROUND_TRIP
@@ -38,9 +61,9 @@ def transmit(orders: Orders, air: Air, field: Field, luck: FloatArray) -> Record
         for cell in range(cells):
             sub = Subframe(cell, now, orders.owner[cell, s], orders.power_w[cell, s], processes)
             for c, n in enumerate(sub.owner):
-                if n != FREE and served[n] < s:
+                if n != FREE and progress[n].served < s:
                     grant, process, own = grants[count], processes[n], progress[n]
-                    served[n], count = s, count + 1
+                    own.served, count = s, count + 1
                     grant.start, grant.cell, grant.device = now, cell, n
                     grant.number, grant.bits, grant.payload = process.tries + 1, 0.0, 0.0
                     if not process.tries:
@@ -54,10 +77,13 @@ def transmit(orders: Orders, air: Air, field: Field, luck: FloatArray) -> Record
                 again = n != FREE and processes[n].tries > 0
                 harq.owner[cell, turn, c] = n if again else FREE
                 harq.power[cell, turn, c] = sub.power[c] * again
-    return grants[:count]
+    resending = False
+    for n in harq.owner.flat:
+        resending |= n != FREE
+    return count, resending
 
 
-@kernel
+@lean_kernel
 def _encode(curve: Curve, process: Any, grant: Any, nats: float, unsent: float) -> None:
     """The report gives the highest MCS. A lower one that holds all the data replaces padding."""
     highest, sizes = cqi_of(curve, nats, process.blocks), curve.sizes[:, process.blocks]
@@ -71,7 +97,7 @@ def _encode(curve: Curve, process: Any, grant: Any, nats: float, unsent: float) 
     grant.payload = min(grant.bits, unsent)
 
 
-@kernel
+@lean_kernel
 def _decode(harq: Harq, field: Field, sub: Subframe, grant: Any, luck: float) -> Heard:
     """Each transport block spans all the layers, so both of two have the same chance."""
     n, now = grant.device, grant.start
@@ -82,13 +108,10 @@ def _decode(harq: Harq, field: Field, sub: Subframe, grant: Any, luck: float) ->
     for c, owner in enumerate(sub.owner):
         grant.power_w += sub.power[c] * (owner == n)
     if process.cqi:  # or else the device was woken for blocks that carry nothing
-        nats, layers = 0.0, gains(field, n, now, process.layers)
-        if len(field.sent_w):
-            for c, rise in enumerate(noise_rise(field, n, now)):
-                for layer in range(len(layers)):
-                    layers[layer, c] /= rise
-        for layer in range(len(layers)):
-            nats += held(harq.decoder, layers[layer], field.noise_w, sub, n)[0]
+        find_net_gains(field, n, now, process.layers, now)
+        nats = 0.0
+        for layer in range(process.layers):
+            nats += held(harq.decoder, field.work.gain[layer], field.noise_w, sub, n)[0]
         symbols = process.blocks * process.layers
         grant.failed = decode(harq, process, nats / symbols, now // SLOTS_PER_MS, luck)
     command, new = process.command and process.cqi > 0, grant.number == 1

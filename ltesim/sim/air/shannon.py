@@ -5,9 +5,9 @@ import numpy as np
 from ltesim.arrays import FloatArray, Records
 from ltesim.compiled import kernel
 from ltesim.power.drx import Heard, Trail, receive
-from ltesim.radio.field import Field, gains, noise_rise
+from ltesim.radio.field import Field, find_net_gains
 from ltesim.radio.link import Curve, information
-from ltesim.sim.air.grants import GRANT, Orders, last_slots, note_sent
+from ltesim.sim.air.grants import GRANT, Orders, find_last_slots, note_sent
 
 
 @kernel
@@ -17,7 +17,8 @@ def transmit(
     """`actual` holds each block's gain, or is empty where the stations know it."""
     cells, slots, subchannels = orders.owner.shape
     grants, count = np.empty(cells * slots * min(subchannels, len(radios)), GRANT), 0
-    unsent, last, row = orders.demand.copy(), last_slots(orders), np.full(len(radios), -1)
+    unsent, last, row = orders.demand.copy(), np.full(len(radios), -1), np.full(len(radios), -1)
+    find_last_slots(orders, last)
     for s in range(slots):
         first, now = count, orders.start + s
         for cell in range(cells):
@@ -57,11 +58,8 @@ def interfered(orders: Orders, field: Field) -> FloatArray:
             owner = orders.owner[cell, s]
             for first, n in enumerate(owner):
                 if n >= 0 and not actual[cell, s, first]:
-                    gain, rise = (
-                        gains(field, n, orders.start, 1),
-                        noise_rise(field, n, orders.start + s),
-                    )
+                    find_net_gains(field, n, orders.start, 1, orders.start + s)
                     for c in range(first, subchannels):
                         if owner[c] == n:
-                            actual[cell, s, c] = gain[0, c] / rise[c]
+                            actual[cell, s, c] = field.work.gain[0, c]
     return actual

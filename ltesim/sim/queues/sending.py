@@ -6,7 +6,7 @@ import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray, Records
 from ltesim.clock import SLOTS_PER_S
-from ltesim.compiled import kernel
+from ltesim.compiled import kernel, lean_kernel
 from ltesim.frame.model import BIT_TOLERANCE, FULL_BUFFER_BITS, QUEUED
 from ltesim.radio.harq import FATES, LOST, PENDING
 from ltesim.sim.queues.records import CORRUPTED, PART, WAITING
@@ -119,7 +119,7 @@ def confirm(
     return flying[:count]
 
 
-@kernel
+@lean_kernel
 def _row_of(items: Records, serial: int) -> int:
     low, high = 0, len(items)
     while low < high:

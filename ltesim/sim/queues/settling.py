@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from ltesim.arrays import Records
-from ltesim.compiled import kernel
+from ltesim.compiled import kernel, lean_kernel
 from ltesim.frame.model import BIT_TOLERANCE
 from ltesim.sim.queues.records import ABANDONED, DELIVERED, LATE, UNDECODABLE, WAITING
 
 _HISTORY = 2**62 - 1
 
 
-@kernel
+@lean_kernel
 def take_in(items: Records, arrivals: Records, queues: Records, serial: int) -> None:
     for i, given in enumerate(arrivals):
         item = items[i]
@@ -64,7 +64,7 @@ def settle(items: Records, queues: Records, now: int, step: int) -> int:
     return settled
 
 
-@kernel
+@lean_kernel
 def _book(item: Any, queue: Any) -> None:
     """Add an item to its queue's totals. Under intra refresh, only now is it known to be intact."""
     arrived = item.status == DELIVERED
