@@ -26,8 +26,8 @@ class Work(NamedTuple):
 
 
 def new_work(cells: int, subchannels: int) -> Work:
-    shapes = (2, subchannels), subchannels, (4, 2, subchannels), subchannels, cells
-    return Work(*map(np.zeros, shapes))
+    shapes = (2, subchannels), (subchannels,), (4, 2, subchannels), (subchannels,), (cells,)
+    return Work(*(np.zeros(shape) for shape in shapes))
 
 
 class Field(NamedTuple):

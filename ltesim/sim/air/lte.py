@@ -78,8 +78,8 @@ def transmit(
                 harq.owner[cell, turn, c] = n if again else FREE
                 harq.power[cell, turn, c] = sub.power[c] * again
     resending = False
-    for n in harq.owner.flat:
-        resending |= n != FREE
+    for owner in harq.owner.flat:
+        resending |= owner != FREE
     return count, resending
 
 
