@@ -77,7 +77,7 @@ def set_up(
         rooms=np.zeros(frame.slots, _ROOM),
         owner=np.empty(grid, np.int64),
         power=np.zeros(grid),
-        resend_owner=known.resend_owner,
+        resend_owner=np.ascontiguousarray(known.resend_owner, np.int64),
         place=np.zeros(groups, np.int64),
     )
     given = _Given(

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Annotated
 
 import numpy as np
@@ -74,6 +74,7 @@ class RankingScheduler(Scheduler):
         remaining, hands = board.remaining, board.hands
         slot = Slot(frame, s, rate_bps, remaining, board.throughput, self._last_turn, board.ready)
         slot.given_bits, sent_bits = hands["bits"], hands["sent"]
+        deal_round = _compiled_deal()
         while s < frame.slots:
             slot.index = s
             ranks = _checked_ranks(self.rank(frame, slot), frame)
@@ -83,13 +84,23 @@ class RankingScheduler(Scheduler):
             most = groups, int(self.most_devices(frame, slot))
             for order, bits in self.slot_claims(frame, slot):
                 claim = _checked_ranks(order, frame), _checked_bits(bits, frame)
-                if (fault := deal(board, s, *claim, most, False)) < 0:
+                if (fault := deal_round(board, s, *claim, most, False)) < 0:
                     raise _not_a_number(-1 - fault, slot)
-            if (s := deal(board, s, ranks, remaining, most, True)) < 0:
+            if (s := deal_round(board, s, ranks, remaining, most, True)) < 0:
                 raise _not_a_number(-1 - s, slot)
             self.slot_dealt(frame, sent_bits)
         flags = np.zeros(devices, np.bool_)
         return Allocation(board.owner, board.power, flags, flags.copy())
+
+
+def _compiled_deal() -> Callable[..., int]:
+    """`deal` without Numba's look at the arguments' types, which takes a third of a slot's time.
+
+    Nothing checks them then: the board is made by `set_up`, and the rest is converted below.
+    """
+    for compiled in getattr(deal, "overloads", {}).values():
+        return compiled.entry_point  # type: ignore[no-any-return]
+    return deal
 
 
 def _checked_ranks(given: ArrayLike, frame: Frame) -> FloatArray:

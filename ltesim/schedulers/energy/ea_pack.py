@@ -8,6 +8,7 @@ from pydantic import Field
 
 from ltesim.arrays import FloatArray
 from ltesim.frame.evaluation import evaluate
+from ltesim.frame.limits import UNLIMITED
 from ltesim.frame.model import Allocation, Frame
 from ltesim.schedulers.base import Scheduler
 from ltesim.schedulers.contest import Contest, allocation_of, contest_of, fair_level
@@ -59,7 +60,8 @@ def add_headroom(frame: Frame, allocation: Allocation, margin_db: float = MARGIN
     """On a link with block errors, raise the powers in place, as far as each slot allows."""
     if frame.link.harq:
         load = np.maximum(allocation.power_w.sum(axis=1, keepdims=True), frame.max_power_w * 1e-12)
-        room_w = frame.max_power_w - frame.retransmissions.power_w.sum(axis=1, keepdims=True)
+        resent_w = frame.retransmissions.power_w.sum(axis=1, keepdims=True)
+        room_w = frame.max_power_w - resent_w * (frame.limits != UNLIMITED)  # as `fitted` has it
         allocation.power_w *= np.clip(room_w / load, 1, 10 ** (margin_db / 10))
         np.minimum(allocation.power_w, frame.limits.max_block_w, out=allocation.power_w)
     return allocation
