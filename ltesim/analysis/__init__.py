@@ -5,6 +5,15 @@ Each function takes a run, several, or several by label; a saved run's folder st
 
 from ltesim.analysis.aggregates import delays, totals
 from ltesim.analysis.comparison import difference, mismatches
-from ltesim.analysis.energy import by_state, power, sleeps
+from ltesim.analysis.energy import by_phase, by_state, power, sleeps
 
-__all__ = ["by_state", "delays", "difference", "mismatches", "power", "sleeps", "totals"]
+__all__ = [
+    "by_phase",
+    "by_state",
+    "delays",
+    "difference",
+    "mismatches",
+    "power",
+    "sleeps",
+    "totals",
+]

@@ -25,34 +25,41 @@ def difference(
     start_s: float = 0.0,
     end_s: float | None = None,
 ) -> pd.DataFrame:
-    """Each measure of `totals` in a run and its baseline, for the cell or each group or device.
+    """Each measure of `totals` in a run and its baseline, in all or split as `totals` is.
 
     `devices_lower` and `devices_higher` count the devices that fare so against themselves. It warns
     if the runs differ in more than their schedulers, and refuses runs of other devices.
     """
     pair = labelled({"the baseline": baseline, "the run": run})
-    if not same_devices(*pair.values()):
-        raise InputError("These runs have different devices or groups, so they cannot be paired.")
+    if unlike := unpaired(*pair.values(), by=by):
+        raise InputError(f"These runs have different {unlike}, so they cannot be paired.")
     for text in mismatches(pair):
         warnings.warn(text[0].upper() + text[1:], stacklevel=2)
     return paired(pair, by, start_s, end_s)
 
 
-def same_devices(first: Run, second: Run) -> bool:
-    return first.devices.group.tolist() == second.devices.group.tolist()
+def unpaired(first: Run, second: Run, *, by: str | None) -> str:
+    """What keeps the rows of two runs from being paired, if anything does."""
+    if first.devices.group.tolist() != second.devices.group.tolist():
+        return "devices or groups"
+    if by == "flow" and not first.flows[["device", "name"]].equals(
+        second.flows[["device", "name"]]
+    ):
+        return "flows"
+    return "cells" if by == "cell" and len(first.cells) != len(second.cells) else ""
 
 
 def paired(
     pair: Mapping[str, Run], by: str | None, start_s: float, end_s: float | None
 ) -> pd.DataFrame:
     """`difference` of the second run from the first, without its checks."""
-    keys = keys_of(by)
+    keys = keys_of(by, "flow")
 
     def measures(split: str | None) -> pd.DataFrame:
-        names = keys_of(split)
+        names = keys_of(split, "flow")
         before, after = (
             totals(run, split, start_s=start_s, end_s=end_s)
-            .drop(columns="run")
+            .drop(columns=["run", "traffic"], errors="ignore")
             .melt(names, var_name="measure", ignore_index=False)
             .sort_index(kind="stable")
             .reset_index(drop=True)
@@ -65,9 +72,9 @@ def paired(
             ratio=after.value / before.value.where(before.value != 0),
         )
 
+    if by not in (None, "group"):
+        return measures(by)
     each = measures("device")
-    if by == "device":
-        return each
     change = each.difference.where(~np.isclose(each.value, each.baseline, rtol=1e-9, atol=0), 0)
     signs = each.assign(devices_lower=change < 0, devices_higher=change > 0)
     counts = signs.groupby([*keys, "measure"])[["devices_lower", "devices_higher"]].sum()

@@ -1,4 +1,4 @@
-"""Energy by state and over time, and the devices' sleeps."""
+"""Energy by state, by phase and over time, and the devices' sleeps."""
 
 import math
 from numbers import Real
@@ -6,19 +6,24 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from ltesim.analysis.window import AWAKE, Runs, Window, keys_of, stacked
+from ltesim.analysis.window import Runs, Window, keys_of, stacked
 from ltesim.arrays import FloatArray, IntArray
 from ltesim.clock import FRAME_S, SLOTS_PER_MS, SLOTS_PER_S
 from ltesim.errors import InputError
-from ltesim.power.states import FIXED_STATES
+from ltesim.power.states import RRC_STATES
+from ltesim.results.run import Run
 
+AWAKE = ("receive", "listen", "handover", "promotion", "paging")
+"""The roles in which a radio is on."""
+PHASES = ("promotion", "transfer", "tail", "idle")
+_PHASE_OF = {"promotion": "promotion", "receive": "transfer", "paging": "idle", "idle": "idle"}
 _MOST_ROWS = 20_000_000
 
 
 def by_state(
     runs: Runs, by: str | None = None, *, start_s: float = 0.0, end_s: float | None = None
 ) -> pd.DataFrame:
-    """Time and energy in each power state, for the cell or `by` "group" or "device".
+    """Time and energy in each power state, in all or `by` "group", "device" or "cell".
 
     Time out of the cell is left out, so each kind of share adds up to 1.
     """
@@ -26,24 +31,54 @@ def by_state(
 
     def table(window: Window) -> pd.DataFrame:
         stays = window.stays[window.stays.state != "off"]
-        sums = stays.groupby([*keys, "state"], observed=True)[["time_s", "energy_j"]].sum()
-        rows = sums.reset_index()
-        rows["state"] = pd.Categorical(rows.state, in_order(rows))
-        rows = rows.sort_values([*keys, "state"])
-        whole = rows.groupby(keys or np.zeros(len(rows)), observed=True)
-        return rows.assign(
-            time_share=rows.time_s / whole.time_s.transform("sum"),
-            energy_share=rows.energy_j / whole.energy_j.transform("sum"),
-        )
+        return _shares(stays.assign(state=pd.Categorical(stays.state, in_order(stays))), keys)
 
-    return stacked(runs, start_s, end_s, table)
+    return stacked(runs, start_s, end_s, table, by)
+
+
+def by_phase(
+    runs: Runs, by: str | None = None, *, start_s: float = 0.0, end_s: float | None = None
+) -> pd.DataFrame:
+    """As `by_state`, for promotion, transfer (receiving), tail and idle (with its paging).
+
+    The tail is all the time that a device is connected and receives nothing.
+    """
+    keys = keys_of(by)
+
+    def table(window: Window) -> pd.DataFrame:
+        stays = window.stays[window.stays.state != "off"]
+        phase = roles(window.run, stays).map(_PHASE_OF).fillna("tail")
+        return _shares(stays.assign(phase=pd.Categorical(phase, PHASES)), keys, "phase")
+
+    return stacked(runs, start_s, end_s, table, by)
+
+
+def _shares(stays: pd.DataFrame, keys: list[str], part: str = "state") -> pd.DataFrame:
+    rows = stays.groupby([*keys, part], observed=True)[["time_s", "energy_j"]].sum().reset_index()
+    whole = rows.groupby(keys or np.zeros(len(rows)), observed=True)
+    return rows.assign(
+        time_share=rows.time_s / whole.time_s.transform("sum"),
+        energy_share=rows.energy_j / whole.energy_j.transform("sum"),
+    )
+
+
+def roles(run: Run, stays: pd.DataFrame) -> "pd.Series[str]":
+    """Each stay's state, but "sleep" for a depth that its profile names like a state of RRC."""
+    role, first = stays.state, 0
+    for group in run.scenario["devices"]:
+        depths = {depth["name"] for depth in group["profile"].get("sleep", ())}
+        if alike := depths.intersection(RRC_STATES):
+            own = stays.device.between(first, first + group["count"] - 1)
+            role = role.mask(own & role.isin(alike), "sleep")
+        first += group["count"]
+    return role
 
 
 def in_order(rows: pd.DataFrame) -> list[str]:
     """The states of some rows: the awake ones, waking, then the sleeps from light to deep."""
     sums = rows.groupby("state", observed=True)[["time_s", "energy_j"]].sum()
     by_power = (sums.energy_j / sums.time_s).sort_values(ascending=False, kind="stable").index
-    return sorted(by_power, key=lambda name: [*FIXED_STATES, name].index(name))
+    return sorted(by_power, key=lambda name: [*AWAKE, "waking", name].index(name))
 
 
 def power(
@@ -54,7 +89,7 @@ def power(
     start_s: float = 0.0,
     end_s: float | None = None,
 ) -> pd.DataFrame:
-    """The devices' energy and mean power in each step, added up or `by` group, device or state.
+    """Devices' energy and mean power in each step, in all or `by` group, device, cell or state.
 
     Energy is conserved at any step. The last step may be shorter.
     """
@@ -82,7 +117,7 @@ def power(
             power_mw=(energy_j / np.diff(edges) * 1000).ravel(),
         )
 
-    return stacked(runs, start_s, end_s, table)
+    return stacked(runs, start_s, end_s, table, by)
 
 
 def spread(
@@ -116,7 +151,7 @@ def sleeps(runs: Runs, *, start_s: float = 0.0, end_s: float | None = None) -> p
 
 def sleeps_in(window: Window) -> pd.DataFrame:
     states, devices = window.run.states, window.run.devices.set_index("device")
-    rest = states[~states.state.isin([*AWAKE, "off"])]
+    rest = states[~roles(window.run, states).isin([*AWAKE, "off"])]
     device, start, end = (rest[name].to_numpy() for name in ("device", "start_s", "end_s"))
     waking = (rest.state == "waking").to_numpy()
     parted = np.ones(len(rest) + 1, np.bool_)  # before each row, and after the last
@@ -134,5 +169,5 @@ def sleeps_in(window: Window) -> pd.DataFrame:
     rows["whole"] = rows.start_s > rows.device.map(devices.join_s)
     woken = rows[rows.end_s < rows.device.map(devices.leave_s)]
     return window.with_group(window.starting(woken, "end_s"))[
-        ["device", "group", *rows.columns[1:]]
+        ["device", "group", *rows.columns[1:], *window.place]
     ]

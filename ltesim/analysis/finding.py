@@ -4,10 +4,18 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ltesim.results.measures import MISSED, missed, shown
+from ltesim.results.measures import MISSED, battery_life, bought, missed, shown, verdict
 
 _NOTICEABLE = 0.005
-"""The share of delivered bits, or of pictures, from which a loss is put in the headline."""
+"""The share of bits, pictures or a rate from which a loss is put in the headline."""
+_NOTICEABLE_S = 0.1
+_RATES = {
+    "delivered_bits": "delivers {} fewer bits",
+    "mean_bitrate_kbps": "plays video at a {} lower bit rate",
+    "download_mbps": "downloads {} less",
+    "file_kbps": "fetches files {} more slowly",
+}
+_WAITS = {"stall_s": "stalls {} s longer", "startup_s": "starts video {} s later"}
 _MOST_RIVALS = 3
 
 
@@ -17,13 +25,13 @@ class Finding(NamedTuple):
 
 
 def finding(totals: pd.DataFrame, states: pd.DataFrame, alike: bool) -> Finding:
-    """From the cell's `totals` and `by_state`. `alike` says that only the schedulers differ."""
+    """From the runs' `totals` and `by_state`. `alike` says that only the schedulers differ."""
     rows = totals.sort_values("energy_j", kind="stable").to_dict("records")
     tied = [one for one in rows if one["energy_j"] <= rows[0]["energy_j"] * (1 + 1e-9)]
-    best = max(tied, key=lambda one: (one["delivered_bits"], -_missed(one)))
+    best = max(tied, key=lambda one: (not _losses(one, rows), one["delivered_bits"]))
     others = [one for one in rows if one is not best]
     headline, details = (
-        f"{best['run']} uses {_joules(best)} of device energy and {_service(best)}.",
+        f"{best['run']} uses {_joules(best)} of device energy, with {_service(best)}.",
         [],
     )
     if others:
@@ -45,15 +53,13 @@ def finding(totals: pd.DataFrame, states: pd.DataFrame, alike: bool) -> Finding:
         details.append(
             f"The {top['state']} state takes "
             f"{shown('energy_share', top['energy_share'])} of that energy in "
-            f"{shown('time_share', top['time_share'])} of the time. A device draws "
-            f"{shown('mean_power_mw', best['mean_power_mw'])} mW on average: "
-            f"{shown('battery_hours', best['battery_hours'])} hours of battery with no other load."
+            f"{shown('time_share', top['time_share'])} of the time. {battery_life(best)}"
         )
     return Finding(headline, details)
 
 
 def _ranking(best: Any, tied: list[Any], dearer: list[Any]) -> str:
-    """`tied` are the runs with the least energy, and `best` is the one that delivers the most."""
+    """`tied` are the runs with the least energy, and `best` is the one that serves best."""
     losses = {one["run"]: text for one in tied if (text := _losses(one, tied + dearer))}
     if not dearer:
         text = f"The runs use the same device energy, {_joules(best)}"
@@ -64,9 +70,7 @@ def _ranking(best: Any, tied: list[Any], dearer: list[Any]) -> str:
         f"{'' if i else ' device energy'} than {one['run']}"
         for i, one in enumerate(dearer[:_MOST_RIVALS])
     ]
-    text = (
-        f"{best['run']} uses {', '.join(savings[:-1])}{' and ' * (len(savings) > 1)}{savings[-1]}"
-    )
+    text = f"{best['run']} uses {_listed(savings)}"
     own = losses.pop(best["run"], None)
     text += f", but it {own}." if own else "."
     if losses:
@@ -80,16 +84,37 @@ def _some(clauses: list[str]) -> str:
 
 
 def _losses(row: Any, rows: list[Any]) -> str:
-    """Where a run serves its devices noticeably worse than another, if it does."""
-    fullest = max(rows, key=lambda one: one["delivered_bits"])
-    promptest = min(rows, key=_missed)
-    losses = []
-    if row["delivered_bits"] < fullest["delivered_bits"] * (1 - _NOTICEABLE):
-        short = _saving(1 - row["delivered_bits"] / fullest["delivered_bits"])
-        losses.append(f"delivers {short} fewer bits than {fullest['run']}")
-    if _missed(row) > _missed(promptest) + _NOTICEABLE:
-        losses.append(f"loses more pictures than {promptest['run']}")
-    return " and ".join(losses)
+    """Where a run serves noticeably worse than another, for each kind of traffic apart."""
+    kinds, losses = bought(rows), []
+    if not {"mean_bitrate_kbps", "download_mbps"} & set(kinds):
+        kinds.append("delivered_bits")  # all are live, so none can hide the others
+
+    def best(key: str, sign: int = 1) -> Any:
+        known = [one for one in rows if not pd.isna(one[key])]
+        return max(known, key=lambda one: sign * one[key], default=row)
+
+    for key, words in _RATES.items():
+        if key in kinds and row[key] < (rival := best(key))[key] * (1 - _NOTICEABLE):
+            losses.append((words.format(_saving(1 - row[key] / rival[key])), rival["run"]))
+    for key, words in _WAITS.items():
+        if (longer_s := row[key] - (rival := best(key, -1))[key]) > _NOTICEABLE_S:
+            losses.append((words.format(f"{longer_s:,.1f}"), rival["run"]))
+    if _missed(row) > _missed(rival := min(rows, key=_missed)) + _NOTICEABLE:
+        losses.append(("loses more pictures", rival["run"]))
+    elif "delivered_share" in kinds:
+        shares = {"delivered_share": "live traffic", "worst_flow_share": "its worst kind of flow"}
+        losses += [
+            (f"delivers less of {words}", best(key)["run"])
+            for key, words in shares.items()
+            if row[key] < best(key)[key] - _NOTICEABLE
+            and not (losses and "delivered_bits" in kinds)
+        ][:1]
+    by_rival = {run: [words for words, one in losses if one == run] for _, run in losses}
+    return " and ".join(f"{_listed(words)} than {run}" for run, words in by_rival.items())
+
+
+def _listed(words: list[str]) -> str:
+    return f"{', '.join(words[:-1])}{' and ' * (len(words) > 1)}{words[-1]}"
 
 
 def _missed(row: Any) -> float:
@@ -110,11 +135,5 @@ def _joules(row: Any) -> str:
 
 
 def _service(row: Any) -> str:
-    if not row["offered_bits"] and not row["delivered_bits"]:
-        return "delivers nothing"
-    if not row["pictures"]:
-        return f"delivers {shown('throughput_kbps', row['throughput_kbps'])} kbit/s a device"
-    return (
-        f"delivers {shown('delivered_share', row['delivered_share'])} of the bits with "
-        f"{missed(row).replace(' late', ' of pictures late')}"
-    )
+    ways = f"pictures missed ({missed(row)})" if _missed(row) else "pictures missed"
+    return verdict(row).replace("pictures missed", ways)

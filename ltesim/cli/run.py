@@ -1,14 +1,15 @@
 """`ltesim run`."""
 
 from pathlib import Path
-from typing import Annotated
+from textwrap import fill
+from typing import Annotated, Any
 
 import typer
 
 from ltesim.cli.options import JsonOption, ScenarioArgument, SeedOption, SetOption, open_scenario
-from ltesim.cli.summaries import heading, print_summaries
+from ltesim.cli.summaries import WIDTH, heading, print_summaries
 from ltesim.cli.terminal import print_json, print_notes, progress_bar, quiet_stdout
-from ltesim.results.measures import shown
+from ltesim.results.measures import battery_life, shown
 
 
 def run(
@@ -38,10 +39,32 @@ def run(
         return
     typer.echo(f"{heading(scenario, summary)}, seed {chosen.seed}\n")
     print_summaries([summary])
-    texts = {key: shown(key, summary[key]) for key in summary if key != "scheduler"}
-    typer.echo(
-        "\nA device draws {mean_power_mw} mW on average: {battery_hours} hours of battery with no "
-        "other load.\nThe station takes {supply_energy_j} J from its supply.".format_map(texts)
-    )
+    typer.echo()
+    for sentence in _sentences(summary):
+        typer.echo(fill(sentence, WIDTH))
     if out is not None:
         typer.echo(f"Saved in {out}")
+
+
+def _sentences(summary: dict[str, Any]) -> list[str]:
+    texts = {key: shown(key, summary[key]) for key in summary if key != "scheduler"}
+    network, lines = summary["cells"] > 1, []
+    if summary["watched_s"] is not None:
+        texts["wasted_mbit"] = shown("wasted_mbit", summary["wasted_bits"] / 1e6)
+        quality = ", a quality of {quality}" * (summary["quality"] is not None)
+        lines.append(
+            "A viewer watches {watched_s} s, with {switches} switches" + quality + " and a QoE of "
+            "{qoe}. In all, {wasted_mbit} Mbit go unwatched."
+        )
+    lines.append(
+        "Blocks: {used_block_share} used, {wasted_block_share} on data that was then dropped. "
+        "Block errors: {block_error_share} of transmissions."
+    )
+    if network:
+        lines.append(
+            "Cells: {cells}. Handovers: {handovers}. Link failures: {link_failures}. "
+            "Ping-pongs: {ping_pongs}."
+        )
+    supply = "The stations take {} J from their" if network else "The station takes {} J from its"
+    lines.append(supply.format("{supply_energy_j}") + " supply.")
+    return [battery_life(summary), *(line.format_map(texts) for line in lines)]

@@ -1,15 +1,14 @@
-"""Runs' summaries as a table. Energy never appears without what was delivered and what was late."""
+"""Runs' summaries as a table. Energy never appears without what it bought."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ltesim.cli.terminal import print_table
-from ltesim.results.measures import MISSED, bought, written
+import typer
 
-_COLUMNS = (
-    "scheduler", "device_energy_j", "transmit_energy_j", "wake_slots", "delivered_share", *MISSED,
-    "delay_p95_ms",
-)  # fmt: skip
+from ltesim.cli.terminal import print_table
+from ltesim.results.measures import in_detail, written
+
+WIDTH = 100
 
 
 def heading(scenario: str, summary: Mapping[str, Any]) -> str:
@@ -19,5 +18,21 @@ def heading(scenario: str, summary: Mapping[str, Any]) -> str:
 
 def print_summaries(summaries: Sequence[Mapping[str, Any]]) -> None:
     """A row for each."""
-    columns = dict.fromkeys([*_COLUMNS, *bought(summaries)])
-    print_table(written(summaries, [key for key in columns if key != "missed_share"]))
+    costs = ("scheduler", "device_energy_j", "transmit_energy_j", "wake_slots")
+    print_fitted(written(summaries, [*costs, *in_detail(summaries)]))
+
+
+def print_fitted(rows: Sequence[Sequence[str]], left: int = 1) -> None:
+    """A table that is too wide goes on below, behind its `left` columns again."""
+    columns = list(zip(*rows, strict=True))
+    widths = [max(len(line) for text in one for line in text.split("\n")) + 2 for one in columns]
+    room = max(WIDTH + 2 - sum(widths[:left]), WIDTH // 2)
+    parts: list[list[int]] = [[]]
+    for i in range(left, len(columns)):
+        if parts[-1] and sum(widths[j] for j in parts[-1]) + widths[i] > room:
+            parts.append([])
+        parts[-1].append(i)
+    for part in parts:
+        if part is not parts[0]:
+            typer.echo()
+        print_table([[*row[:left], *(row[i] for i in part)] for row in rows], left)

@@ -54,7 +54,7 @@ def plot_frame(
     if frame.slots <= 100:
         edges = np.arange(frame.slots - 1) + 0.5
         ax.vlines(edges, -0.5, frame.subchannels - 0.5, color="white", linewidth=0.5)
-    _number_devices(ax, device, colours)
+    _number_devices(ax, device, colours, frame.numbers)
     illegal = ~np.isfinite(power) | (power < 0) | _asleep(frame, device)
     illegal |= ~known & ((owner != FREE) | (power != 0))
     ax.plot(*np.nonzero(illegal), "x", color="black", markersize=4)
@@ -63,14 +63,14 @@ def plot_frame(
         key.append(Patch(color=tuple(colours[unpowered][0]), label="Pale: no power"))
     key += _draw_power(ax, frame, np.where(np.isfinite(power), power, 0.0).sum(axis=1))
     ax.set_xlabel(f"Slot of {frame.slot_s * 1000:g} ms")
-    _draw_key(ax, np.unique(device[known]), key, bool(illegal.any()))
+    _draw_key(ax, {n: frame.numbers[n] for n in np.unique(device[known])}, key, bool(illegal.any()))
     return figure
 
 
-def _draw_key(ax: Axes, owners: IntArray, others: list[Patch], crossed: bool) -> None:
+def _draw_key(ax: Axes, owners: dict[int, int], others: list[Patch], crossed: bool) -> None:
     handles: list[Patch | Line2D] = [
-        Patch(color=tuple(_DEVICE_COLOURS[n % len(_DEVICE_COLOURS)]), label=f"Device {n}")
-        for n in owners[:_KEYED_DEVICES]
+        Patch(color=tuple(_DEVICE_COLOURS[n % len(_DEVICE_COLOURS)]), label=f"Device {number}")
+        for n, number in list(owners.items())[:_KEYED_DEVICES]
     ]
     if len(owners) > _KEYED_DEVICES:
         handles.append(Patch(color="none", label=f"and {len(owners) - _KEYED_DEVICES} more"))
@@ -110,7 +110,7 @@ def _asleep(frame: Frame, device: IntArray) -> BoolArray:
     return asleep
 
 
-def _number_devices(ax: Axes, device: IntArray, colours: FloatArray) -> None:
+def _number_devices(ax: Axes, device: IntArray, colours: FloatArray, numbers: IntArray) -> None:
     """Write a device's number on each of its stretches of subchannels that has room for it."""
     slots, subchannels = device.shape
     for s, row in enumerate(device if slots <= 20 else ()):
@@ -120,7 +120,7 @@ def _number_devices(ax: Axes, device: IntArray, colours: FloatArray) -> None:
             if row[start] != FREE and end - start >= subchannels / 15 and not repeated:
                 dark = colours[s, (start + end) // 2] @ [0.3, 0.6, 0.1] < 0.5
                 ax.text(
-                    s, (start + end - 1) / 2, str(row[start]), ha="center", va="center",
+                    s, (start + end - 1) / 2, str(numbers[row[start]]), ha="center", va="center",
                     color="white" if dark else "black", fontsize=9 if slots <= 12 else 6,
                 )  # fmt: skip
 

@@ -46,6 +46,7 @@ STATE_COLOURS = {
     "receive": "#8C1D40",
     "listen": "#F7B39B",
     "waking": "#C9B8F5",
+    "handover": "#7DF9D0",
     "promotion": "#5B2A86",
     "paging": "#B8DE9A",
     "idle": "#F1E6C0",

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
@@ -13,11 +14,13 @@ from ltesim.analysis.window import Runs, Window, labelled
 from ltesim.arrays import FloatArray
 from ltesim.clock import SLOTS_PER_S
 from ltesim.errors import InputError
+from ltesim.frame.codec import decode
 from ltesim.frame.evaluation import evaluate
 from ltesim.report import marks
 from ltesim.report.grid import plot_frame
 from ltesim.report.style import new_figure
 from ltesim.results.measures import shown
+from ltesim.results.run import Run, contents_of
 
 _MOST_ROWS, _MOST_COLUMNS = 500, 500
 _MOST_GROUPS_NAMED = 12
@@ -38,7 +41,8 @@ def plot_timeline(runs: Runs, *, start_s: float = 0.0, end_s: float | None = Non
     for ax, (name, window) in zip(figure.axes, windows.items(), strict=True):
         count = len(window.run.devices)
         extent = window.start_s, window.end_s, count - 0.5, -0.5
-        ax.imshow(_pixels(window, colours), extent=extent, aspect="auto", interpolation="nearest")
+        pixels = state_pixels(window, window.stays, count, colours)
+        ax.imshow(pixels, extent=extent, aspect="auto", interpolation="nearest")
         if count <= 40:
             ax.hlines(np.arange(count - 1) + 0.5, *extent[:2], color="white", linewidth=0.8)
         ax.set_title(marks.label(name).replace("\n", " "), loc="left", fontsize=11, weight="bold")
@@ -49,12 +53,21 @@ def plot_timeline(runs: Runs, *, start_s: float = 0.0, end_s: float | None = Non
         _name_groups(ax, window)
     figure.axes[-1].set(xlabel="Time (s)", xlim=(start_s, max(w.end_s for w in windows.values())))
     if key := marks.state_key(colours):
-        figure.legend(handles=key, loc="outside upper right", ncols=6, frameon=False)
+        figure.legend(
+            handles=key,
+            loc="outside upper right",
+            ncols=8,
+            columnspacing=1.2,
+            handlelength=1.6,
+            frameon=False,
+        )
     return figure
 
 
-def _pixels(window: Window, colours: dict[str, str]) -> FloatArray:
-    stays, count = window.stays, len(window.run.devices)
+def state_pixels(
+    window: Window, stays: pd.DataFrame, count: int, colours: dict[str, str]
+) -> FloatArray:
+    """(rows, columns, 3) colours of the stays of `count` devices."""
     slots = math.ceil((window.end_s - window.start_s) * SLOTS_PER_S - 1e-6)
     edges = np.linspace(window.start_s, window.end_s, min(max(slots, 1), _MOST_COLUMNS) + 1)
     row_of = np.arange(count) * min(count, _MOST_ROWS) // count
@@ -82,8 +95,11 @@ def _name_groups(ax: Axes, window: Window) -> None:
             )  # fmt: skip
 
 
-def plot_frames(runs: Runs, index: int | None = None) -> Figure:
-    """`plot_frame` of one captured frame in each run: by default, the first that all captured."""
+def plot_frames(runs: Runs, index: int | None = None, *, cell: int | None = None) -> Figure:
+    """`plot_frame` of one captured frame in each run: by default, the first that all captured.
+
+    In a network it is one cell's: by default, that with the most demand in the first run.
+    """
     runs = labelled(runs)
     columns = 2 if len(runs) == 4 else min(len(runs), 3)
     rows = math.ceil(len(runs) / columns)
@@ -91,18 +107,31 @@ def plot_frames(runs: Runs, index: int | None = None) -> Figure:
     shared = set.intersection(*(set(run.captured_frames) for run in runs.values()))
     for ax in figure.axes[len(runs) :]:
         ax.remove()
+    place = None
     for i, (ax, (name, run)) in enumerate(zip(figure.axes, runs.items(), strict=True)):
         if index is None and not run.captured_frames:
             raise InputError(f"{name} captured no frame. Simulate it with record.frames = [0].")
-        frame, allocation = run.capture(
-            min(shared or run.captured_frames) if index is None else index
-        )
+        chosen = min(shared or run.captured_frames) if index is None else index
+        network = len(run.cells) > 1
+        place = _busiest(run, chosen, place) if network and cell is None else cell
+        frame, allocation = run.capture(chosen, place)
         outcome = evaluate(frame, allocation)
         useful = np.minimum(outcome.bits, frame.demand_bits).sum()
         plot_frame(frame, allocation, ax, " ")
         joules = shown("energy_j", outcome.device_energy_j * 1000)
         facts = f"{joules} mJ receiving, {shown('bits', float(useful) / 1000)} kbit"
-        ax.set_title(f"{marks.label(name)}, frame {frame.index}\n{facts}", loc="left", fontsize=10)
+        where = f"frame {frame.index}" + f" of cell {place}" * network
+        ax.set_title(f"{marks.label(name)}, {where}\n{facts}", loc="left", fontsize=10)
         if i % columns:
             ax.set_ylabel("")
     return figure
+
+
+def _busiest(run: Run, index: int, earlier: int | None) -> int | None:
+    """The cell with the most demand, unless the run has the one of an `earlier` panel."""
+    demand = {
+        row["cell"]: decode(row["json"], f"Frame {index}")[0].demand_bits.sum()
+        for row in contents_of(run).tables["captures"]().to_pylist()
+        if row["frame"] == index
+    }
+    return earlier if earlier in demand else max(demand, key=demand.__getitem__, default=None)

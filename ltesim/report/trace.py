@@ -4,9 +4,11 @@ import json
 from collections.abc import Iterator
 from typing import TextIO
 
+import numpy as np
 import pandas as pd
 
 from ltesim.analysis.energy import power
+from ltesim.analysis.viewing import screens
 from ltesim.analysis.window import Window
 from ltesim.clock import FRAME_S
 
@@ -15,16 +17,18 @@ _CELL = 1
 _FIRST_GROUP = 2
 _FIRST_DEVICE = 100_000
 """Above every group's id, since a viewer takes a thread with a process's id for its main one."""
+_FIRST_PLAYER = 1_000_000
 
 
 def write_trace(window: Window, file: TextIO) -> None:
-    """A process for each group, with a thread for each device, and the cell's counters."""
+    """A process for each group, with a thread for each device and player, and the counters."""
+    network = len(window.run.cells) > 1
     summary = json.dumps(window.run.summary, allow_nan=False)
     file.write(f'{SIGNATURE}"format_version":1,"summary":{summary}}},\n')
     file.write('"displayTimeUnit":"ms","traceEvents":[\n')
-    file.write(_metadata("process_name", _CELL, 0, name="Cell"))
-    for events in _names(window), _counters(window), _stays(window), _drops(window):
-        file.writelines(f",\n{event}" for event in events)
+    file.write(_metadata("process_name", _CELL, 0, name="Network" if network else "Cell"))
+    for events in _names, _counters, _stays, _drops, _players, _handovers:
+        file.writelines(f",\n{event}" for event in events(window))
     file.write("\n]}\n")
 
 
@@ -54,14 +58,18 @@ def _names(window: Window) -> Iterator[str]:
 def _counters(window: Window) -> Iterator[str]:
     drawn = power(window.run, FRAME_S, start_s=window.start_s, end_s=window.end_s)
     frames = window.starting(window.run.frames, "start_s")
+    steps = frames.groupby(np.floor(frames.start_s / FRAME_S + 1e-6))
+    starts = steps.start_s.first()
+    rates = steps[["transmit_energy_j", "delivered_bits", "dropped_bits"]].mean() / window.frame_s
     series = {
         ("Devices' power", "mW"): (drawn.start_s, drawn.power_mw),
-        ("Radiated power", "W"): (frames.start_s, frames.transmit_energy_j / window.frame_s),
-        ("Delivered", "kbit/s"): (frames.start_s, frames.delivered_bits / window.frame_s / 1000),
-        ("Dropped", "kbit/s"): (frames.start_s, frames.dropped_bits / window.frame_s / 1000),
+        ("Radiated power", "W"): (starts, rates.transmit_energy_j),
+        ("Delivered", "kbit/s"): (starts, rates.delivered_bits / 1000),
+        ("Dropped", "kbit/s"): (starts, rates.dropped_bits / 1000),
     }
     for (name, unit), (times, values) in series.items():
-        for time_s, value in zip(times, values, strict=True):
+        changes = ~np.isclose(values, values.shift(), rtol=1e-9, atol=0)
+        for time_s, value in zip(times[changes], values[changes], strict=True):
             event = {"ph": "C", "name": name, "pid": _CELL, "tid": 0, "ts": _us(time_s)}
             yield json.dumps(event | {"args": {unit: value}})
 
@@ -85,3 +93,26 @@ def _drops(window: Window) -> Iterator[str]:
         event = {"ph": "i", "s": "t", "cat": "picture", "name": "late", "pid": pid, "tid": tid}
         facts = {key: row[key] for key in ("picture", "type", "bits")}
         yield json.dumps(event | {"ts": _us(row["deadline_s"]), "args": facts})
+
+
+def _players(window: Window) -> Iterator[str]:
+    shown, named = window.with_group(window.cut(screens(window.run))), set()
+    for (pid, _), row in zip(_tracks(shown), shown.to_dict("records"), strict=True):
+        tid, start = _FIRST_PLAYER + row["flow"], _us(row["start_s"])
+        if tid not in named:
+            named.add(tid)
+            yield _metadata("thread_name", pid, tid, name=f"device {row['device']} player")
+            yield _metadata("thread_sort_index", pid, tid, sort_index=row["device"])
+        name = f"{row['bitrate_kbps']:g} kbit/s" if row["shows"] == "play" else row["shows"]
+        if length := _us(row["end_s"]) - start:
+            event = {"ph": "X", "cat": "player", "name": name, "pid": pid, "tid": tid}
+            yield json.dumps(event | {"ts": start, "dur": length})
+
+
+def _handovers(window: Window) -> Iterator[str]:
+    moves = window.with_group(window.starting(window.run.handovers, "time_s"))
+    for (pid, tid), row in zip(_tracks(moves), moves.to_dict("records"), strict=True):
+        name = {"done": "handover", "reselected": "reselection"}.get(row["outcome"], "link failure")
+        event = {"ph": "i", "s": "t", "cat": "handover", "name": name, "pid": pid, "tid": tid}
+        keys = "source", "target", "outcome", "interruption_ms", "ping_pong"
+        yield json.dumps(event | {"ts": _us(row["time_s"]), "args": {k: row[k] for k in keys}})

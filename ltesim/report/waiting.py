@@ -1,12 +1,7 @@
 """Plots of waiting: pictures' delays, devices' sleeps, and energy against delay."""
 
-from typing import Any
-
-import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from ltesim.analysis.aggregates import delays, totals
 from ltesim.analysis.energy import sleeps
@@ -14,6 +9,12 @@ from ltesim.analysis.window import Runs, labelled
 from ltesim.report import marks
 from ltesim.report.canvas import canvas
 from ltesim.report.style import scheduler_styles
+
+_ACROSS = {
+    "delay_p95_ms": "Delay of delivered pictures, 95th percentile (ms)",
+    "mean_bitrate_kbps": "Bit rate of video (kbit/s)",
+    "throughput_kbps": "Throughput (kbit/s a device)",
+}
 
 
 def plot_delays(
@@ -24,7 +25,7 @@ def plot_delays(
     table = delays(runs, start_s=start_s, end_s=end_s)
     figure, ax = canvas(ax, (5.0, 3.6))
     ax.set(xlabel="Delay (ms)", ylabel="Pictures delivered by then")
-    _cumulative(ax, table, "delay_ms", marks.line_styles(runs), "No picture was delivered.")
+    marks.cumulative(ax, table, "delay_ms", "No picture was delivered.", runs)
     ax.set_xlim(left=0)
     return figure
 
@@ -38,44 +39,24 @@ def plot_sleeps(
     table = table[table.whole]
     figure, ax = canvas(ax, (5.0, 3.6))
     ax.set(xlabel="Length of a sleep (ms)", ylabel="Sleeps no longer than this")
-    _cumulative(ax, table, "length_ms", marks.line_styles(runs), "No device slept and woke again.")
+    marks.cumulative(ax, table, "length_ms", "No device slept and woke again.", runs)
     marks.log_if_wide(ax, "x", table.length_ms.unique())
     return figure
-
-
-def _cumulative(
-    ax: Axes, table: pd.DataFrame, column: str, styles: dict[str, dict[str, Any]], empty: str
-) -> None:
-    if table[column].isna().all():
-        marks.say_empty(ax, empty)
-        return
-    for name, style in styles.items():
-        values = table[column][table.run == name]
-        steps, counts = np.unique(values.dropna(), return_counts=True)
-        if len(values):
-            shares = np.r_[0, counts.cumsum(), counts.sum()] / len(values)
-            first = steps[0] if len(steps) else 0
-            ax.step(np.r_[first, steps, table[column].max() * 1.05], shares, where="post", **style)
-    ax.set_ylim(0, 1.03)
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
-    marks.key_above(ax)
 
 
 def plot_tradeoff(
     runs: Runs, ax: Axes | None = None, *, start_s: float = 0.0, end_s: float | None = None
 ) -> Figure:
-    """Each run's energy against its 95th percentile of delay, with what it delivered in the key.
+    """Each run's energy against its 95th percentile of delay, with all that it bought in the key.
 
-    Where no run delivers a picture, as with full buffers, throughput takes the place of delay.
+    Where a run delivers no picture, viewers' bit rate takes the place of delay, or else throughput.
     """
     table = totals(runs, start_s=start_s, end_s=end_s)
-    figure, ax = canvas(ax, (5.0, 3.6))
-    across, title = "delay_p95_ms", "Delay of delivered pictures, 95th percentile (ms)"
-    if table[across].isna().all():
-        across, title = "throughput_kbps", "Throughput (kbit/s a device)"
-    styles = scheduler_styles(table.run)
-    for row in table.to_dict("records"):
-        text = f"{marks.label(row['run'])}: {marks.service(row)}"
+    across = next((key for key in _ACROSS if table[key].notna().all()), "throughput_kbps")
+    rows, styles = table.to_dict("records"), scheduler_styles(table.run)
+    texts = [f"{marks.label(row['run'])}: {marks.service(row)}" for row in rows]
+    figure, ax = canvas(ax, (5.0, max(3.6, 2.8 + 0.17 * sum(t.count("\n") + 1 for t in texts))))
+    for row, text in zip(rows, texts, strict=True):
         style = styles[row["run"]]
         ax.plot(
             row[across],
@@ -86,7 +67,7 @@ def plot_tradeoff(
             clip_on=False,
             **style,
         )
-    ax.set(xlabel=title, ylabel="Device energy (J)")
+    ax.set(xlabel=_ACROSS[across], ylabel="Device energy (J)")
     marks.log_if_wide(ax, "x", table[across])
     marks.log_if_wide(ax, "y", table.energy_j)
     ax.legend(

@@ -4,17 +4,12 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
-from ltesim.results.measures import written
-
-_KEYS = (
-    "device_energy_j", "delivered_share", "delivered_mbit", "late_share", "lost_share",
-    "delay_p95_ms", "mean_power_mw", "battery_hours",
-)  # fmt: skip
+from ltesim.results.measures import MOBILITY, in_detail, written
 
 
 def card(summary: Mapping[str, Any], tables: Sequence[str], notes: Sequence[str]) -> str:
-    values = {**summary, "delivered_mbit": summary["delivered_bits"] / 1e6}
-    headings, cells = written([values], _KEYS)
+    keys = ["device_energy_j", *in_detail([summary]), "mean_power_mw", "other_mw", "battery_hours"]
+    headings, cells = written([summary], [*keys, *MOBILITY * (summary["cells"] > 1)])
     title = "{scheduler}: {devices} devices, {duration_s:g} s, seed {seed}".format_map(summary)
     head = "".join(f"<th>{text}</th>" for text in headings).replace("\n", "<br>")
     body = "".join(f"<td>{escape(text)}</td>" for text in cells)

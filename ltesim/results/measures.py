@@ -13,14 +13,23 @@ HEADINGS = {
     "scheduler": "Scheduler",
     "group": "Group",
     "device": "Device",
+    "cell": "Cell",
+    "flow": "Flow",
+    "name": "Name",
     "state": "State",
+    "phase": "Phase",
     "devices": "Devices",
     "energy_j": "Device\nenergy J",
     "device_energy_j": "Device\nenergy J",
     "transmit_energy_j": "Radiated\nenergy J",
     "mean_power_mw": "Mean\npower mW",
-    "battery_hours": "Battery\nhours",
-    "least_battery_hours": "Least\nhours",
+    "supply_energy_j": "Station\nsupply J",
+    "other_mw": "Rest of\nphone mW",
+    "battery_hours": "Hours on\nradio alone",
+    "least_battery_hours": "Least hours\nradio alone",
+    "handovers": "Hand-\novers",
+    "link_failures": "Link\nfailures",
+    "ping_pongs": "Ping-\npongs",
     "energy_per_bit_j": "Energy\nnJ/bit",
     "duty_cycle": "Duty\ncycle",
     "wake_slots": "Wake\nslots",
@@ -54,13 +63,10 @@ HEADINGS = {
     "time_share": "Share of\ntime",
     "energy_share": "Share of\nenergy",
 }
-BOUGHT = (
-    "energy_j", "delivered_share", "throughput_kbps", "late_share", "lost_share", "delay_p95_ms",
-)  # fmt: skip
-"""Energy, and what must stand beside it."""
+_WHOLE_PHONE = {"battery_hours": "Battery\nhours", "least_battery_hours": "Least\nhours"}
+"""The headings where `other_mw` is in the hours."""
 MISSED = ("late_share", "undecodable_share", "lost_share")
 """The ways in which a picture fails."""
-MAIN = (*BOUGHT[:3], *MISSED, "delay_p95_ms", "energy_per_bit_j")
 _OF_LIVE_TRAFFIC = {
     "delivered_share": "{} of live bits delivered",
     "worst_flow_share": "{} in the worst kind of flow",
@@ -75,6 +81,8 @@ _BOUGHT_IN_WORDS = _OF_LIVE_TRAFFIC | {
     "file_kbps": "files at {} kbit/s",
 }
 HABITS = ("duty_cycle", "wake_ups_per_s", "sleep_p50_ms", "sleep_p95_ms", "mean_power_mw")
+MOBILITY = ("handovers", "link_failures", "ping_pongs")
+_ONLY_IF_ANY = ("lost_share", "other_mw")
 FAIRNESS = ("least_battery_hours", "energy_fairness", "throughput_fairness")
 
 
@@ -89,10 +97,11 @@ def shown(key: str, value: Any) -> str:
         return near or f"{value:.2%}"
     if key.endswith("_ms"):
         return f"{value:,.1f}"
-    if key in ("device", "start_s", "end_s"):
+    if key in ("device", "cell", "flow", "start_s", "end_s"):
         return f"{value:.12g}"
     value = value * 1e9 if key == "energy_per_bit_j" else value
-    whole = isinstance(value, int) or key.endswith("_slots") or abs(value) >= 999.95 or not value
+    counted = isinstance(value, int) or key.endswith("_slots") or key in MOBILITY
+    whole = counted or abs(value) >= 999.95 or not value
     return f"{value:,.0f}" if whole else f"{value:#.4g}"
 
 
@@ -107,6 +116,28 @@ def bought(rows: Sequence[Mapping[Any, Any]]) -> list[str]:
     keys = [key for key in _BOUGHT_IN_WORDS if any(_exists(row.get(key)) for row in rows)]
     live = any(row.get("pictures") for row in rows)
     return [key for key in keys if live or key not in _OF_LIVE_TRAFFIC]
+
+
+def in_detail(rows: Sequence[Mapping[Any, Any]]) -> list[str]:
+    """As `bought`, with each way in which pictures were missed, and the number of stalls."""
+    parts = {"missed_share": MISSED, "stall_s": ("stall_s", "stalls")}
+    return worth_showing(rows, [part for key in bought(rows) for part in parts.get(key, [key])])
+
+
+def battery_life(row: Mapping[Any, Any]) -> str:
+    """A sentence on the mean power, which says what its battery hours include."""
+    power, hours = (shown(key, row[key]) for key in ("mean_power_mw", "battery_hours"))
+    text = f"A device's radio draws {power} mW on average"
+    if hours == "-":
+        return f"{text}."
+    if not _has_other_load(row):
+        return f"{text}: {hours} hours of battery for the radio alone."
+    other = shown("other_mw", row["other_mw"])
+    return f"{text}. With {other} mW for the rest, a battery lasts {hours} hours."
+
+
+def _has_other_load(row: Mapping[Any, Any]) -> bool:
+    return bool((row.get("other_mw") or 0) > 0)
 
 
 def verdict(row: Mapping[Any, Any], baseline: Mapping[Any, Any] | None = None) -> str:
@@ -126,8 +157,12 @@ def _exists(value: Any) -> bool:
 
 
 def worth_showing(rows: Sequence[Mapping[Any, Any]], columns: Iterable[str]) -> list[str]:
-    """The columns, less that of lost pictures if there are none, as on most links."""
-    return [key for key in columns if key != "lost_share" or any(row.get(key) for row in rows)]
+    """The columns, less those that most runs have nothing in, such as lost pictures."""
+    return [
+        key
+        for key in columns
+        if key not in _ONLY_IF_ANY or any((row.get(key) or 0) > 0 for row in rows)
+    ]
 
 
 def records(table: "pd.DataFrame") -> list[dict[Any, Any]]:
@@ -136,9 +171,17 @@ def records(table: "pd.DataFrame") -> list[dict[Any, Any]]:
 
 
 def written(rows: Sequence[Mapping[Any, Any]], columns: Iterable[str]) -> list[list[str]]:
-    """Some columns of a table as text, under their headings."""
-    keys = worth_showing(rows, columns)
-    return [[HEADINGS[key] for key in keys], *([shown(k, row[k]) for k in keys] for row in rows)]
+    """Some columns of a table as text, under their headings. Hours say what they include."""
+    keys, loaded = worth_showing(rows, columns), any(map(_has_other_load, rows))
+
+    def text(row: Mapping[Any, Any], key: str) -> str:
+        if row.get("pictures") == 0 and key in (*_OF_LIVE_TRAFFIC, *MISSED):
+            return "-"
+        alone = loaded and key in _WHOLE_PHONE and _exists(row[key]) and not _has_other_load(row)
+        return shown(key, row[key]) + " (radio)" * alone
+
+    headings = HEADINGS | _WHOLE_PHONE if loaded else HEADINGS
+    return [[headings[key] for key in keys], *([text(row, key) for key in keys] for row in rows)]
 
 
 def written_changes(rows: Sequence[Mapping[Any, Any]], keys: Sequence[str]) -> list[list[str]]:
@@ -152,7 +195,7 @@ def written_changes(rows: Sequence[Mapping[Any, Any]], keys: Sequence[str]) -> l
         lines.append(
             [
                 *(shown(key, row[key]) for key in keys),
-                HEADINGS[measure].replace("\n", " "),
+                HEADINGS[measure].replace("-\n", "").replace("\n", " "),
                 *(shown(measure, row[key]) for key in ("baseline", "value")),
                 sign + shown(measure, change and abs(change)),
                 *(shown(key, row[key]) for key in ("ratio", *counts)),

@@ -4,6 +4,7 @@ import pytest
 import ltesim
 from ltesim import analysis
 from ltesim.analysis.finding import finding
+from tests.analysis.worked import worked_run
 
 
 def simulated(scheduler="ea", **settings):
@@ -50,7 +51,7 @@ def test_a_trace_that_changed_between_two_runs_is_pointed_out(tmp_path):
 def test_dropping_data_does_not_read_as_a_saving():
     runs = {"ea": simulated(), "mute": simulated(Silent)}
     assert finding(analysis.totals(runs), analysis.by_state(runs), alike=True).headline == (
-        "mute uses 100% less device energy than ea, but it delivers 100% fewer bits than ea and "
+        "mute uses 100% less device energy than ea, but it delivers 100% fewer bits and "
         "loses more pictures than ea."
     )
 
@@ -93,3 +94,24 @@ def test_neither_a_tie_nor_the_link_hides_a_loss(rows, headline):
     table = table.astype({"energy_j": float})
     table = table.merge(analysis.totals(run).drop(columns=table.columns), how="cross")
     assert finding(table, analysis.by_state(run), alike=True).headline == headline
+
+
+@pytest.mark.parametrize(
+    ("key", "ours", "theirs", "loss"),
+    [
+        ("mean_bitrate_kbps", 750, 1000, "plays video at a 25% lower bit rate"),
+        ("stall_s", 3, 0.5, "stalls 2.5 s longer"),
+        ("startup_s", 9, 1, "starts video 8.0 s later"),
+        ("download_mbps", 5, 10, "downloads 50% less"),
+        ("file_kbps", 100, 400, "fetches files 75% more slowly"),
+        ("worst_flow_share", 0.2, 0.9, "delivers less of its worst kind of flow"),
+        ("delivered_share", 0.8, 0.9, "delivers less of live traffic"),
+    ],
+)
+def test_more_bits_in_all_do_not_hide_the_loss_of_one_kind_of_traffic(key, ours, theirs, loss):
+    run = worked_run()
+    table = pd.concat([analysis.totals(run)] * 2).assign(
+        run=["a", "b"], energy_j=[1.0, 2.0], delivered_bits=[900, 100], **{key: [ours, theirs]}
+    )
+    headline = finding(table, analysis.by_state(run), alike=True).headline
+    assert headline == f"a uses 50% less device energy than b, but it {loss} than b."

@@ -8,6 +8,11 @@ Device 0 (group "tv", 2 Wh) is there throughout:
 Device 1 (group "files", 1 Wh, a full buffer) is there from 0.2 to 0.8:
 
     0.2 receive 2 W | 0.4 doze 50 mW | 0.5 sleep 0 W | 0.6 receive | 0.7 sleep | 0.8
+
+In `roaming_run`, device 0 is handed from cell 0 to cell 1 at 0.35, and its link fails at 0.95, back
+to cell 0. Device 1 is a viewer in cell 1:
+
+    0.2 start-up | 0.4 plays 300 kbit/s | 0.5 stall | 0.7 plays 900 kbit/s | 0.75 stall | 0.8
 """
 
 import numpy as np
@@ -39,23 +44,56 @@ _ROWS = {
             (0, 3, 200, 0.85, 1.0, 150, "delivered"),
         ],
     ),
+    "flows": (
+        "flow device name traffic live file_kbps",
+        [(0, 0, "video", "video", True, np.nan), (1, 1, "ftp", "full-buffer", False, np.nan)],
+    ),
     "transfers": (
-        "end_s device delivered_bits dropped_bits", [(0.4, 1, 4000, 0), (0.7, 1, 2000, 1000)]
+        "end_s device flow delivered_bits dropped_bits",
+        [(0.4, 1, 1, 4000, 0), (0.7, 1, 1, 2000, 1000)],
     ),
     "frames": ("start_s transmit_energy_j", [(0.3, 0.4), (0.6, 0.2)]),
 }  # fmt: skip
 
 
-def worked_run():
-    parts = {}
-    for name, (keys, rows) in _ROWS.items():
+_ROAMING = {
+    "devices": (
+        "device group join_s leave_s battery_wh cell other_mw",
+        [(0, "tv", 0, 1, 2, 0, 734), (1, "files", 0.2, 0.8, 1, 1, 0)],
+    ),
+    "flows": (
+        "flow device name traffic live file_kbps",
+        [(0, 0, "video", "video", True, np.nan), (1, 1, "stream", "stream", False, np.nan)],
+    ),
+    "segments": (
+        "device flow segment bitrate_kbps duration_s request_s arrival_s play_s wait_s watched_s",
+        [
+            (1, 1, 0, 300, 0.1, 0.2, 0.4, 0.4, 0.2, 0.1),
+            (1, 1, 1, 900, 0.05, 0.4, 0.7, 0.7, 0.2, 0.05),
+            (1, 1, 2, 900, 0.1, 0.7, np.nan, np.nan, 0.05, 0),
+        ],
+    ),
+    "cells": ("cell supply_energy_j", [(0, 70), (1, 80), (2, 60)]),
+    "handovers": (
+        "time_s device source target outcome", [(0.35, 0, 0, 1, "done"), (0.95, 0, 1, 0, "too-late")]
+    ),
+}  # fmt: skip
+
+
+def roaming_run():
+    return worked_run(**_ROAMING)
+
+
+def worked_run(**tables):
+    parts = {name: [] for name in ("segments", "handovers", "cells")}
+    for name, (keys, rows) in (_ROWS | tables).items():
         blank = {
             key: ["" if kind == "string" else 0] * len(rows) for key, kind in COLUMNS[name].items()
         }
         parts[name] = [blank | dict(zip(keys.split(), zip(*rows, strict=True), strict=True))]
     about = {
         "summary": {"scheduler": "worked", "duration_s": 1.0},
-        "scenario": {"cell": {"frame_ms": 20}},
+        "scenario": {"cell": {"frame_ms": 20}, "devices": []},
     }
     return collected_run(about, parts)
 
@@ -72,3 +110,19 @@ MIXED = {
     ],
 }  # fmt: skip
 """A scenario with a little of everything."""
+
+DRIVE = {
+    "duration_s": 2,
+    "scheduler": "pf",
+    "cell": {"subchannels": 15},
+    "channel": {"budget": "physical", "path_loss": "macro", "shadowing_db": 0, "fading": "none"},
+    "network": {"sites": [{"x_m": 0}, {"x_m": 100}]},
+    "devices": [
+        {"count": 1, "profile": "huang2012", "wake": {"kind": "drx", "operator": "verizon"},
+         "mobility": {"kind": "route", "speed_kmh": 180, "waypoints_m": [[20, 10], [130, 10]]},
+         "traffic": [{"kind": "stream"}, {"kind": "voip"}], "other_mw": 500},
+        {"count": 2, "traffic": [{"kind": "ftp", "model": 3, "arrivals_per_s": 3},
+                                 {"kind": "constant", "rate_kbps": 64}]},
+    ],
+}  # fmt: skip
+"""A viewer on the phone drives from one cell to the next, past two who fetch files."""

@@ -10,7 +10,8 @@ from typer.testing import CliRunner
 
 import ltesim
 from ltesim.cli import app
-from tests.analysis.worked import MIXED
+from tests.analysis.worked import DRIVE, MIXED
+from tests.cells import fault
 
 
 @pytest.fixture(autouse=True)
@@ -25,7 +26,7 @@ def command(line, status=0):
     return result
 
 
-@pytest.mark.parametrize("by", ["", "--by group", "--by device"])
+@pytest.mark.parametrize("by", ["", "--by group", "--by device", "--by cell"])
 def test_analyze_gives_the_same_energy_as_text_and_as_json(runs, by):
     text = command(f"analyze runs {by} --step 0.5").stdout
     assert all(part in text for part in ("Delivered", "Late", "Paired with ea", "Power over time"))
@@ -35,10 +36,51 @@ def test_analyze_gives_the_same_energy_as_text_and_as_json(runs, by):
         command(f"analyze runs {by} --step 0.5 --json").stdout, parse_constant=pytest.fail
     )
     ea, pf = (run.summary["device_energy_j"] for run in runs.values())
-    for name in ("totals", "states", "power"):
+    for name in ("totals", "states", "phases", "power"):
         assert sum(row["energy_j"] for row in tables[name]) == pytest.approx(ea + pf)
     changes = [row["difference"] for row in tables["differences"] if row["measure"] == "energy_j"]
     assert sum(changes) == pytest.approx(pf - ea)
+
+
+def test_a_flow_stands_beside_its_whole_devices_energy_and_says_so():
+    text = command("analyze runs --by flow").stdout
+    assert "cannot be split among them" in text
+    assert "Paired with ea" in text
+
+
+def test_a_download_does_not_hide_starved_video():
+    run = ltesim.simulate(fault("starved-video-hidden", {"duration_s": 1}), out="starved")
+    assert run.flows.delivered_bits[1:].sum() == 0
+    assert "0.00% of live bits delivered" in command("analyze starved").stdout
+    assert "<td>0.00%</td>" in run._repr_html_()
+
+
+def test_every_kind_of_traffic_in_a_network_is_shown_within_100_columns():
+    run = ltesim.simulate(DRIVE, out="drive")
+    text = command("analyze drive --by group").stdout
+    assert max(map(len, text.splitlines())) <= 100
+    for heading in ("Video", "Stalled", "Download", "Worst", "Energy by phase", "Hand-", "(radio)"):
+        assert heading in text
+    page = ltesim.write_report(run).read_text()
+    assert all(part in page for part in ('id="viewer"', 'id="network"', "energy by phase"))
+    command("export drive --format csv")
+    assert {"flows", "segments", "cells", "handovers", "routes"} < {
+        path.stem for path in Path("drive-export").iterdir()
+    }
+
+
+def test_battery_hours_say_whether_the_rest_of_the_phone_is_in_them():
+    assert "radio alone" in command("analyze runs/ea").stdout
+    text = command("analyze runs/ea --set devices.other_mw=500").stdout
+    assert "radio alone" not in text
+    assert "Rest of" in text
+
+
+def test_run_prints_viewers_blocks_and_handovers_and_no_pictures_that_it_lacks():
+    text = command("run drive --set duration_s=0.4 --set devices[1].count=1").stdout
+    for part in ("Stalled", "QoE", "Blocks:", "Block errors:", "Cells: 21.", "the radio alone"):
+        assert part in text
+    assert "pictures" not in text
 
 
 def test_analyze_warns_of_unlike_runs():

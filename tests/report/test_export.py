@@ -2,11 +2,12 @@ import csv
 import json
 from collections import defaultdict
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import ltesim
-from tests.analysis.worked import MIXED
+from tests.analysis.worked import MIXED, roaming_run
 
 
 @pytest.fixture(scope="module")
@@ -52,6 +53,26 @@ def test_the_trace_keeps_the_formats_rules_with_a_track_for_each_device(run, tmp
         assert edges[-1] == round(device.leave_s * 1e6)
         assert sum(one["args"]["energy_j"] for one in track) == pytest.approx(device.energy_j)
     assert sum(event["ph"] == "i" for event in events) == run.summary["late_pictures"]
+
+
+def test_the_trace_shows_stalls_and_handovers(tmp_path):
+    events = events_of(*ltesim.export_run(roaming_run(), tmp_path / "t.json"))
+    assert [(e["name"], e["ts"] // 1000) for e in events if e.get("cat") == "player"] == [
+        ("start-up", 200), ("300 kbit/s", 400), ("stall", 500), ("900 kbit/s", 700), ("stall", 750),
+    ]  # fmt: skip
+    moves = [
+        (e["name"], e["ts"], e["args"]["target"]) for e in events if e.get("cat") == "handover"
+    ]
+    assert moves == [("handover", 350_000, 1), ("link failure", 950_000, 0)]
+
+
+def test_the_traces_counters_keep_their_area_at_short_frames(tmp_path):
+    run = ltesim.simulate({"duration_s": 0.21, "cell": {"frame_ms": 1}})
+    events = events_of(*ltesim.export_run(run, tmp_path / "t.json"))
+    steps = [(e["ts"] / 1e6, e["args"]["W"]) for e in events if e["name"] == "Radiated power"]
+    times, watts = np.transpose(steps)
+    assert len(steps) <= 11
+    assert watts @ np.diff([*times, 0.21]) == pytest.approx(run.summary["transmit_energy_j"])
 
 
 def test_a_window_limits_the_trace(run, tmp_path):
