@@ -73,8 +73,10 @@ def _totals(window: Window, by: str | None) -> pd.DataFrame:
             "sleep_p95_ms": percentile(sleep, 0.95),
             **{key: got.pop(key) for key in ("offered_bits", "delivered_bits")},
             "throughput_kbps": ratio(sums.delivered_bits / 1000, sums.present_s),
-            **{key: got[key] for key in got},
-            "other_mw": ratio(sums.other_j * 1000, sums.present_s),
+            **{key: got[key] for key in got.columns},
+            "other_mw": ratio(sums.other_j * 1000, sums.present_s).fillna(
+                devices.other_mw.groupby(row).mean()
+            ),
             **{key: sums[key] for key in ("handovers", "link_failures", "ping_pongs")},
         },
         index=index,
@@ -113,6 +115,7 @@ def _device_sums(window: Window, slept: pd.DataFrame, flows: pd.DataFrame) -> pd
         "present": (devices.present_s > 0).astype(np.int64),
         "present_s": devices.present_s,
         "battery_wh_s": devices.battery_wh * devices.present_s,
+        "other_mw": devices.other_mw,
         "other_j": devices.other_mw * devices.present_s / 1000,
         "energy_j": added(stays, "energy_j"),
         "awake_s": added(stays[roles(run, stays).isin(AWAKE)], "time_s"),

@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ _MOST_POINTS, _MOST_LINKS = 160, 400_000
 """Along the map's longer side; and its points times the sites, which is what it costs."""
 _MOST_NUMBERED, _MOST_ROUTES = 60, 40
 _INK = "#1C2430"
-_MOVES = {
+_MOVES: dict[str, dict[str, Any]] = {
     "handover": {"marker": "o", "markerfacecolor": "#FFFFFF"},
     "ping-pong": {"marker": "D", "markerfacecolor": "#F0E442"},
     "link failure": {"marker": "X", "markerfacecolor": "#FF3B30", "markersize": 9},

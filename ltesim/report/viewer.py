@@ -1,5 +1,7 @@
 """One viewer over time: the buffer, the bit rate, the radio's state and its power."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -87,7 +89,7 @@ def _stream_of(name: str, run: Run, device: int) -> int:
 
 
 def _draw_player(
-    window: Window, flow: int, panels: tuple[Axes, Axes], style: dict[str, str]
+    window: Window, flow: int, panels: tuple[Axes, Axes], style: dict[str, Any]
 ) -> dict[str, Patch | Line2D]:
     """Returns the key to the shading, if there is any."""
     (buffer, rate), run = panels, window.run

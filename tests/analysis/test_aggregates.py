@@ -9,6 +9,7 @@ from tests.analysis.worked import MIXED, worked_run
 
 
 def assert_row(row, **expected):
+    expected = {key: np.nan if value is None else value for key, value in expected.items()}
     assert {key: row[key] for key in expected} == pytest.approx(expected, nan_ok=True)
 
 

@@ -80,7 +80,7 @@ def test_a_network_with_every_kind_of_flow_agrees_with_the_simulators_own_ledger
     whole = analysis.totals(drive).iloc[0]
     shared = drive.summary.keys() & set(whole.index)
     assert shared > {"mean_bitrate_kbps", "worst_flow_share", "file_kbps", "handovers", "other_mw"}
-    assert_row(whole, **{key: drive.summary[key] for key in shared})
+    assert_row(whole, **{key: float(drive.summary[key]) for key in shared})
     for by, stored in ("flow", drive.flows), ("device", drive.devices):
         table = analysis.totals(drive, by)
         for key in table.columns.intersection(stored.columns):

@@ -75,7 +75,8 @@ _ROAMING = {
     ),
     "cells": ("cell supply_energy_j", [(0, 70), (1, 80), (2, 60)]),
     "handovers": (
-        "time_s device source target outcome", [(0.35, 0, 0, 1, "done"), (0.95, 0, 1, 0, "too-late")]
+        "time_s device source target outcome",
+        [(0.35, 0, 0, 1, "done"), (0.95, 0, 1, 0, "too-late")],
     ),
 }  # fmt: skip
 

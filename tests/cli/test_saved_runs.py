@@ -59,7 +59,7 @@ def test_every_kind_of_traffic_in_a_network_is_shown_within_100_columns():
     run = ltesim.simulate(DRIVE, out="drive")
     text = command("analyze drive --by group").stdout
     assert max(map(len, text.splitlines())) <= 100
-    for heading in ("Video", "Stalled", "Download", "Worst", "Energy by phase", "Hand-", "(radio)"):
+    for heading in ("Video", "Stalled", "Download", "Late", "Energy by phase", "Hand-", "(radio)"):
         assert heading in text
     page = ltesim.write_report(run).read_text()
     assert all(part in page for part in ('id="viewer"', 'id="network"', "energy by phase"))
@@ -102,7 +102,7 @@ def test_analyze_saves_a_repriced_run():
         ("analyze nowhere", "no such folder"),
         ("analyze runs --by state", "cannot be split"),
         ("analyze runs --start 9", "the run ends at 1 s"),
-        ("analyze runs --profile aro-lte", "ea: This run cannot be re-priced"),
+        ("analyze runs --set devices.count=2", "ea: devices.count cannot change"),
         ("analyze runs/ea --out x", "saves a re-priced run"),
         ("analyze runs/ea --set devices.battery_wh=1 --out runs/ea", "would write over"),
         ("report runs --out runs/ea/run.json", "not an earlier report"),
@@ -177,7 +177,7 @@ def test_lost_pictures_are_shown_wherever_there_are_any():
     assert ltesim.analysis.totals(run).lost_share[0] == pytest.approx(share)
     assert f"{share:.2%} lost" in compared
     alone = command("analyze lossy/ea").stdout
-    assert f"{share:.2%} lost" in alone.splitlines()[0]
+    assert f"{share:.2%} lost" in " ".join(alone.partition("\n\n")[0].split())
     assert "Lost pictures" in command("analyze lossy").stdout
     page = ltesim.write_report(run).read_text()
     for text in (compared, command(f"run {words}").stdout, alone, page, run._repr_html_()):
@@ -187,12 +187,11 @@ def test_lost_pictures_are_shown_wherever_there_are_any():
 
 
 def test_a_note_is_shown_everywhere_and_names_its_runs_unless_all_have_it(runs):
-    [note] = runs["ea"].notes
-    assert "tr38840" in note
+    [note] = [note for note in runs["ea"].notes if "tr38840" in note]
     assert f"Note: {note}" in command("analyze runs").stderr
     assert f"Note: {note}" in command("export runs/ea").stderr
     assert f"Note: {note}" in html.unescape(runs["ea"]._repr_html_())
     ltesim.simulate({"duration_s": 0.1}, "ra", out="plain")
     assert f"Note: ea: {note}" in command("report runs/ea plain --end 0.1").stderr
     assert f"Note: ea: {note}" in html.unescape(Path("report.html").read_text())
-    assert "Note" not in command("analyze runs --set devices[0].profile.unit_mw=2").stderr
+    assert note not in command("analyze runs --set devices[0].profile.unit_mw=2").stderr

@@ -90,7 +90,7 @@ def test_the_throughput_curve_steps_at_each_devices_rate():
 def test_the_map_marks_a_handover_on_the_route_and_reads_no_file_of_the_run():
     run = ltesim.simulate(DRIVE)
     run.scenario["scheduler"]["kind"] = "gone.py:Gone"
-    run.scenario["devices"][0]["traffic"]["source"] = "gone.json"
+    run.scenario["devices"][0]["traffic"][0]["source"] = "gone.json"
     lines = {one.get_label(): one.get_xydata() for one in plots.plot_map(run).axes[0].lines}
     (time_s,) = run.handovers.time_s
     assert lines["handover"] == pytest.approx(np.array([[20 + 50 * time_s, 10]]))
