@@ -63,14 +63,18 @@ def plot_frame(
         key.append(Patch(color=tuple(colours[unpowered][0]), label="Pale: no power"))
     key += _draw_power(ax, frame, np.where(np.isfinite(power), power, 0.0).sum(axis=1))
     ax.set_xlabel(f"Slot of {frame.slot_s * 1000:g} ms")
-    _draw_key(ax, {n: frame.numbers[n] for n in np.unique(device[known])}, key, bool(illegal.any()))
+    _draw_key(ax, device[known], frame.numbers, key, bool(illegal.any()))
     return figure
 
 
-def _draw_key(ax: Axes, owners: dict[int, int], others: list[Patch], crossed: bool) -> None:
+def _draw_key(
+    ax: Axes, blocks: IntArray, numbers: IntArray, others: list[Patch], crossed: bool
+) -> None:
+    """Of many devices, it names those that own the most `blocks`."""
+    owners, counts = np.unique(blocks, return_counts=True)
     handles: list[Patch | Line2D] = [
-        Patch(color=tuple(_DEVICE_COLOURS[n % len(_DEVICE_COLOURS)]), label=f"Device {number}")
-        for n, number in list(owners.items())[:_KEYED_DEVICES]
+        Patch(color=tuple(_DEVICE_COLOURS[n % len(_DEVICE_COLOURS)]), label=f"Device {numbers[n]}")
+        for n in np.sort(owners[np.argsort(-counts, kind="stable")[:_KEYED_DEVICES]])
     ]
     if len(owners) > _KEYED_DEVICES:
         handles.append(Patch(color="none", label=f"and {len(owners) - _KEYED_DEVICES} more"))

@@ -33,6 +33,7 @@ from ltesim.version import __version__
 _SIGNATURE = '<!DOCTYPE html>\n<html lang="en" data-made-by="ltesim report">\n'
 _ZOOMS_S = (0.2, 2.0, 30.0)
 _VIEWER_ZOOM_S = 60.0
+_MOST_MEASURES = 8
 _AIR = ("used_block_share", "wasted_block_share", "block_error_share")
 _MOST_LISTED, _MOST_CELLS = 40, 60
 """Rows of devices, groups or cells for each run. Past this, those that draw the most are listed."""
@@ -82,6 +83,8 @@ def _words(runs: Gathered, start_s: float, end_s: float | None) -> dict[str, Any
     air = _AIR if not start_s and end_s is None else ()  # a run keeps these only as a whole
     stations = [run.summary | row for run, row in zip(runs.values(), rows, strict=True)]
     of_cells = (*("supply_energy_j", "used_block_share") * bool(air), "handovers", "link_failures")
+    service = measures.in_detail(rows)
+    service = service if len(service) <= _MOST_MEASURES else measures.bought(rows)
     return {
         "has": has,
         "runs": runs,
@@ -92,9 +95,7 @@ def _words(runs: Gathered, start_s: float, end_s: float | None) -> dict[str, Any
         "finding": finding(cell, states, alike=not unlike),
         "mismatches": unlike,
         "notes": runs.notes(),
-        "main": measures.written(
-            rows, ("run", "energy_j", *measures.in_detail(rows), "other_mw", "battery_hours")
-        ),
+        "main": measures.written(rows, ("run", "energy_j", *service, "other_mw", "battery_hours")),
         "habits": measures.written(rows, ("run", *measures.HABITS, *measures.FAIRNESS)),
         "stations": measures.written(stations, ("run", "energy_per_bit_j", *air, *station)),
         "states": measures.written(states.to_dict("records"), ("run", "state", *shares)),
