@@ -41,6 +41,8 @@ if TYPE_CHECKING:
     from ltesim.studies.paper.study import reproduce_paper as reproduce_paper
     from ltesim.studies.sweep.plot import plot_sweep as plot_sweep
     from ltesim.studies.sweep.running import sweep as sweep
+    from ltesim.studies.tuning.outcome import Tuning as Tuning
+    from ltesim.studies.tuning.study import tune as tune
     from ltesim.traffic.stream.abr.base import BitrateRule as BitrateRule
     from ltesim.traffic.stream.abr.base import SegmentDownload as SegmentDownload
     from ltesim.traffic.stream.abr.base import SegmentRequest as SegmentRequest
@@ -73,6 +75,8 @@ _HOMES = {
     "compare": "studies.compare",
     "sweep": "studies.sweep.running",
     "plot_sweep": "studies.sweep.plot",
+    "tune": "studies.tuning.study",
+    "Tuning": "studies.tuning.outcome",
     "reproduce_paper": "studies.paper.study",
     "reprice": "analysis.repricing",
     "BitrateRule": "traffic.stream.abr.base",

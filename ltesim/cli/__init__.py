@@ -21,6 +21,7 @@ from ltesim.cli.report import report
 from ltesim.cli.run import run
 from ltesim.cli.streams import guarded_streams
 from ltesim.cli.sweep import sweep
+from ltesim.cli.tune import tune
 from ltesim.cli.video import video
 from ltesim.errors import InputError, SchedulerError
 from ltesim.interrupts import safe_interrupts
@@ -83,6 +84,7 @@ def _ltesim(
 app.command()(run)
 app.command()(compare)
 app.command()(sweep)
+app.command()(tune)
 app.command()(check)
 app.command()(replay)
 app.command()(analyze)

@@ -45,19 +45,24 @@ def axes(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
 
 def cell(value: Any) -> Any:
     """A value as it stands in the table: itself, or a list or a table as TOML text."""
-    return _toml(value) if isinstance(value, list | dict) else value
+    return as_toml(value) if isinstance(value, list | dict) else value
 
 
 def describe(point: Mapping[str, Any]) -> str:
     return ", ".join(f"{key}={cell(value)}" for key, value in point.items())
 
 
-def _toml(value: Any) -> str:
+def as_toml(value: Any) -> str:
+    """A value as TOML writes it on one line."""
     if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
+        return f"[{', '.join(map(as_toml, value))}]"
     if isinstance(value, dict):
-        return f"{{{', '.join(f'{key} = {_toml(item)}' for key, item in value.items())}}}"
+        return f"{{{', '.join(f'{toml_key(key)} = {as_toml(x)}' for key, x in value.items())}}}"
     return json.dumps(value, ensure_ascii=False, default=repr)
+
+
+def toml_key(key: object) -> str:
+    return str(key) if re.fullmatch(r"[\w-]+", str(key), re.ASCII) else as_toml(str(key))
 
 
 def _items(text: str) -> list[str]:

@@ -39,13 +39,13 @@ class Journal:
 
 
 @contextmanager
-def open_journal(folder: Path | None) -> Iterator[Journal]:
+def open_journal(folder: Path | None, table: str = TABLE) -> Iterator[Journal]:
     """The journal of a folder that is new, empty or a sweep's. With none, one in memory."""
     if folder is None:
         yield Journal()
         return
     if folder.is_file() or (folder.suffix.lower() == ".csv" and not folder.exists()):
-        raise InputError(f"{folder} names a file. Name a folder, which will get {TABLE}.")
+        raise InputError(f"{folder} names a file. Name a folder, which will get {table}.")
     others = (path for path in folder.glob("*") if path.name != LOCK and not is_stray(path))
     if not (folder / JOURNAL).exists() and (other := min(others, default=None)):
         raise InputError(

@@ -1,0 +1,1 @@
+"""The settings that spend the least energy within limits on what it buys."""
