@@ -17,7 +17,7 @@ FLOORS = [
     ("analysis",),
     ("report",),
     ("studies", "kit"),
-    ("plots", "testing"),
+    ("plots", "testing", "gym"),
     ("cli", "__init__", "__main__"),
 ]
 FLOOR_OF = {name: floor for floor, names in enumerate(FLOORS) for name in names}

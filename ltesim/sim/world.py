@@ -1,7 +1,8 @@
 """Builds the processes of a scenario, and runs them."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -98,15 +99,26 @@ class World:
         self._let_roam(visits)
 
     def run(self) -> None:
-        """If a process fails, raise its own exception and not SimPy's copy."""
+        ending = self.start()
+        with self.own_errors():
+            self.env.run(ending)
+
+    def start(self) -> simpy.Process:
+        """Set the processes going, for `env` to run or step. The one returned ends with the run."""
         stories = [one.run() for one in self.devices] + [one.run() for one in self.senders]
         for one in self.senders:
             if isinstance(one, Client) and one.flow.member.join < one.flow.member.leave:
                 stories.append(one.story)
         stories += [one.run() for one in self.stations] + [self.network.run()]
-        processes = [self.env.process(story) for story in stories]
+        self._processes = [self.env.process(story) for story in stories]
+        return self._processes[-1]
+
+    @contextmanager
+    def own_errors(self) -> Iterator[None]:
+        """If a process fails, raise its own exception and not SimPy's copy."""
+        processes = self._processes
         try:
-            self.env.run(processes[-1])
+            yield
         except BaseException:
             if all(process.is_alive or process.ok for process in processes):
                 raise
