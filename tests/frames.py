@@ -8,6 +8,7 @@ from ltesim import Allocation, Frame, Link
 
 HEURISTICS = ["ea", "ra", "ma", "ea-pack", "ea-burst", "rr", "pf", "max-rate", "m-lwdf", "exp-pf"]
 HEURISTICS += [
+    "ea-plan",
     "edf",
     "bet",
     "tta",

@@ -17,6 +17,7 @@ BUILT_IN = {
     "ma": "ltesim.schedulers.paper.ma:MarginAdaptive",
     "ea-pack": "ltesim.schedulers.energy.ea_pack:EnergyPack",
     "ea-burst": "ltesim.schedulers.energy.ea_burst:EnergyBurst",
+    "ea-plan": "ltesim.schedulers.energy.ea_plan:EnergyPlan",
     "optimal": "ltesim.schedulers.optimal.exact:Optimal",
     "rr": "ltesim.schedulers.classic.rr:RoundRobin",
     "pf": "ltesim.schedulers.classic.pf:ProportionalFair",
