@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ltesim.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from ltesim.analysis.bound import energy_bound as energy_bound
     from ltesim.analysis.repricing import reprice as reprice
     from ltesim.errors import AllocationError as AllocationError
     from ltesim.errors import InputError as InputError
@@ -78,6 +79,7 @@ _HOMES = {
     "tune": "studies.tuning.study",
     "Tuning": "studies.tuning.outcome",
     "reproduce_paper": "studies.paper.study",
+    "energy_bound": "analysis.bound",
     "reprice": "analysis.repricing",
     "BitrateRule": "traffic.stream.abr.base",
     "SegmentRequest": "traffic.stream.abr.base",

@@ -31,6 +31,10 @@ def compare(
         ),
     ] = None,
     seeds: SeedsOption = 1,
+    bound: Annotated[
+        bool,
+        typer.Option("--bound", help="Also prove the least energy that delivers all on time."),
+    ] = False,
     settings: SetOption = None,
     seed: SeedOption = None,
     out: Annotated[
@@ -45,7 +49,9 @@ def compare(
     chosen = open_scenario(scenario, settings, seed)
     field = ",".join(schedulers or ["ea,ra,ma"])
     with quiet_stdout(), progress_bar(scenario) as progress:
-        result = run_all(chosen, field, seeds=seeds, out=out, workers=workers, progress=progress)
+        result = run_all(
+            chosen, field, seeds=seeds, bound=bound, out=out, workers=workers, progress=progress
+        )
     print_notes(result.notes)
     tables = result.to_dict()
     if as_json:
@@ -72,8 +78,23 @@ def compare(
     for name, mean in zip(names, others, strict=True):
         spends = _spending(paired[name, "device_energy_j"])
         typer.echo(f"  {name} spends {spends}, with {verdict(mean, first)}.")
+    if result.bound_j is not None:
+        least = shown("device_energy_j", result.bound_j)
+        typer.echo(f"\nNo scheduler delivers all live traffic on time on less than {least} J:")
+        for mean in means:
+            typer.echo(f"  {mean['scheduler']} spends {_against_bound(mean)}.")
     if out is not None:
         typer.echo(f"\nSaved in {out}, a folder for each run.")
+
+
+def _against_bound(mean: dict[str, Any]) -> str:
+    energy_j, bound_j = mean["device_energy_j"], mean["bound_j"]
+    spends = (
+        f"{energy_j / bound_j:.2f}x that" if bound_j else f"{shown('device_energy_j', energy_j)} J"
+    )
+    return spends + ", but misses pictures, so the bound does not hold for it" * bool(
+        mean["missed_share"]
+    )
 
 
 def _interval(row: dict[str, Any]) -> str:

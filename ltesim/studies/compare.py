@@ -9,8 +9,10 @@ from functools import cached_property
 from math import isclose
 from operator import sub
 from pathlib import Path
+from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
+from ltesim.analysis.bound import energy_bound
 from ltesim.errors import InputError, SchedulerError
 from ltesim.results import compare_index, store
 from ltesim.results.card import notes_html
@@ -37,7 +39,16 @@ _WORKER_START_S = 4.0
 class Comparison:
     """What `compare` returns. docs/sweeps.md describes the tables."""
 
-    def __init__(self, summaries: list[dict[str, Any]], notes: list[str]) -> None:
+    def __init__(
+        self,
+        summaries: list[dict[str, Any]],
+        notes: list[str],
+        bounds_j: dict[int, float] | None = None,
+    ) -> None:
+        self.bound_j = fmean(bounds_j.values()) if bounds_j else None
+        """The mean of the seeds' `energy_bound`, if that was asked for."""
+        if bounds_j:
+            summaries = [one | {"bound_j": bounds_j[one["seed"]]} for one in summaries]
         self.notes = notes
         """The runs' notes, such as a picture rate that had to be assumed."""
         by_scheduler: dict[str, list[dict[str, Any]]] = {}
@@ -48,7 +59,10 @@ class Comparison:
             "runs": summaries,
             "means": [mean_summary(runs) for runs in by_scheduler.values()],
             "differences": [
-                _difference(runs, first, name) for runs in others for name in figures(first[0])
+                _difference(runs, first, name)
+                for runs in others
+                for name in figures(first[0])
+                if name != "bound_j"
             ],
         }
 
@@ -79,7 +93,10 @@ class Comparison:
         return self._headline().to_html() + notes_html(self.notes)
 
     def _headline(self) -> "pd.DataFrame":
-        return self.means[["device_energy_j", "transmit_energy_j", *bought(self._rows["means"])]]
+        bound = ["bound_j"] * (self.bound_j is not None)
+        return self.means[
+            ["device_energy_j", *bound, "transmit_energy_j", *bought(self._rows["means"])]
+        ]
 
     def _table(self, name: str) -> "pd.DataFrame":
         import pandas as pd
@@ -94,6 +111,7 @@ def compare(
     schedulers: Schedulers = ("ea", "ra", "ma"),
     *,
     seeds: Seeds = 1,
+    bound: bool = False,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
@@ -102,12 +120,14 @@ def compare(
 
     `seeds` is a list, or a count from the scenario's seed on. With `out`, each run is saved in a
     folder of its own there, and listed in compare.json. Unless `workers` says otherwise, processes
-    are started only for many seeds that take long enough to repay it.
+    are started only for many seeds that take long enough to repay it. With `bound`, `runs` and
+    `means` also have `bound_j`, the seed's `energy_bound`.
     """
     chosen = load_scenario(scenario)
     field, seeds = contenders(chosen, schedulers), seed_list(chosen, seeds)
     count_runs([field, seeds])
     count = 1 if workers is None and len(seeds) == 1 else worker_count(workers)
+    bounds_j = {seed: energy_bound(chosen, seed=seed) for seed in seeds} if bound else None
     trials = [Trial(chosen, one, seed) for seed in seeds for one in field]
     with ExitStack() as stack:
         if out is not None:
@@ -122,7 +142,7 @@ def compare(
         Noted(trial.contender.label, f"seed={trial.seed}", result["notes"])
         for trial, result in zip(trials, results, strict=True)
     ]
-    return Comparison([result["summary"] for result in results], gathered(notes))
+    return Comparison([result["summary"] for result in results], gathered(notes), bounds_j)
 
 
 def _run(trials: list[Trial], workers: int, eager: bool, progress: Progress) -> list[_Result]:
