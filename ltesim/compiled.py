@@ -8,7 +8,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -17,6 +17,7 @@ import platformdirs
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _ROOT = Path(__file__).parent.parent
@@ -45,14 +46,33 @@ def lean_kernel(function: _Function) -> _Function:
 
 
 def _compiled(function: _Function, **options: bool) -> _Function:
-    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if numba.config.DISABLE_JIT:
         return function
+    dispatcher = _dispatcher(function, "called", options)
+    dispatcher.__class__, dispatcher.options = _Kernel, options
+    return cast(_Function, dispatcher)
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """Other kernels call a twin of it, which is spared the code that unpacks Python's arguments."""
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        twin = _dispatcher(self.py_func, "linked", self.options | {"no_cpython_wrapper": True})
+        template, plain = twin.get_call_template, numba.types.unliteral
+        # Numba alone would compile it again for each constant that is passed to it.
+        twin.get_call_template = lambda given, named: template([*map(plain, given)], named)
+        self._twin = twin
+        return numba.types.Dispatcher(twin)
+
+
+def _dispatcher(function: Callable[..., Any], use: str, options: dict[str, bool]) -> Any:
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     chosen = numba.config.CACHE_DIR
     home = chosen or os.environ.get("XDG_CACHE_HOME")
     root = Path(home, "ltesim") if home else platformdirs.user_cache_path("ltesim", False)
     folder = str(root / _digest(function.__module__))
-    numba.config.CACHE_DIR = folder
+    numba.config.CACHE_DIR = os.path.join(folder, use)
     try:
         with suppress(RuntimeError):  # no folder is writable: compile in every process
             kept = _Cache(function)
@@ -61,13 +81,7 @@ def _compiled(function: _Function, **options: bool) -> _Function:
     finally:
         numba.config.CACHE_DIR = chosen
     dispatcher.compile = _in_turn(folder)(dispatcher.compile)
-    dispatcher.get_call_template = _for_any_value(dispatcher.get_call_template)
-    return cast(_Function, dispatcher)
-
-
-def _for_any_value(template: Callable[..., Any]) -> Callable[..., Any]:
-    """Numba alone compiles a kernel again for each constant that another kernel passes to it."""
-    return lambda given, named: template([numba.types.unliteral(one) for one in given], named)
+    return dispatcher
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]

@@ -29,10 +29,14 @@ def water_fill(gain_to_noise: FloatArray, budget_w: float) -> FloatArray:
     p[c] = max(level - 1 / gain_to_noise[c], 0), with the level that spends the budget.
     Both arrays have shape (subchannels,).
     """
-    if gain_to_noise.max() * budget_w < WEAKEST:
-        return np.zeros(len(gain_to_noise))
+    floors, best = np.zeros(len(gain_to_noise)), 0.0
+    for strength in gain_to_noise:
+        best = max(best, strength)
+    if best * budget_w < WEAKEST:
+        return floors
     # Heights count from the lowest floor, which keeps their digits where floors dwarf the budget.
-    floors = 1 / gain_to_noise - 1 / gain_to_noise.max()
+    for c, strength in enumerate(gain_to_noise):
+        floors[c] = 1 / strength - 1 / best
     level, filled = budget_w, -1
     while True:  # each pass drops the blocks that stick out of the water
         total, count = 0.0, 0
@@ -41,8 +45,12 @@ def water_fill(gain_to_noise: FloatArray, budget_w: float) -> FloatArray:
                 total += floor
                 count += 1
         if count == filled:
-            return np.where(floors < level, level - floors, 0.0)
+            break
         level, filled = min(level, (budget_w + total) / count), count
+    power = np.zeros(len(floors))
+    for c, floor in enumerate(floors):
+        power[c] = max(level - floor, 0.0)
+    return power
 
 
 @kernel
@@ -87,6 +95,14 @@ def log_level(logs: FloatArray, nats: float, cap: float) -> float:
 
 
 @kernel
+def _relative_logs(strength: FloatArray) -> FloatArray:
+    logs = np.zeros(len(strength))
+    for i in range(len(strength)):
+        logs[i] = math.log(strength[i] / strength[0])
+    return logs
+
+
+@kernel
 def _pour(
     strength: FloatArray, logs: FloatArray, nats: float, cap: float, out: FloatArray
 ) -> float:
@@ -120,7 +136,7 @@ def fullest_slot(curve: Curve, strength: FloatArray, budget_w: float) -> tuple[f
             nats += math.log1p(strength[used] * power[used])
             used += 1
         return curve.bits_per_nat * nats, power[:used]
-    logs, power = np.log(strength / strength[0]), np.zeros(len(strength))
+    logs, power = _relative_logs(strength), np.zeros(len(strength))
     bits, used, nats, cqi = 0.0, 0, 0.0, 15
     for blocks in range(1, len(strength) + 1):  # a further, weaker block never raises the CQI
         while cqi > 0 and budget_w < _pour(
@@ -141,7 +157,7 @@ def cheapest_slot(curve: Curve, strength: FloatArray, bits: float) -> tuple[floa
     """
     if not len(strength) or strength[0] == 0:
         return math.inf, np.zeros(0)
-    logs, power = np.log(strength / strength[0]), np.zeros(len(strength))
+    logs, power = _relative_logs(strength), np.zeros(len(strength))
     if not curve.stepped:
         watts = _pour(strength, logs, bits / curve.bits_per_nat, curve.cap, power)
         return watts, power[: (power > 0).sum()]

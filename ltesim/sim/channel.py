@@ -87,12 +87,18 @@ class Channel:
             layers=np.ones(devices, np.int64),
             cqi=np.zeros(devices, np.int64),
         )
+        self._plain = cell.link.kind == "shannon" and bool(self._rayleigh) and not scenario.network
+        """The paper's channel, which is known as it is. It is spared the kernels' compiling."""
         self._end = 0
         self._distance_m = np.zeros((0, devices, placement.cells))
 
     def known(self, now: int, wanted: BoolArray, backoff_db: FloatArray) -> FloatArray:
         """The gains that stations plan on, for the frame that starts now."""
         self._reach(now)
+        if self._plain:
+            field, period = self.field, (now - self.field.first) // PERIOD_SLOTS
+            mean: FloatArray = field.mean[min(period, len(field.mean) - 1)]
+            return read_only(field.power[:, period] * mean)
         measure(self.reports, self.field, self._radios.report_slots(now - self._delay), wanted)
         return read_only(trusted(self.reports, self.field.serving, backoff_db, wanted))
 
