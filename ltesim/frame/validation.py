@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray
-from ltesim.compiled import kernel
+from ltesim.compiled import kernel, lean_kernel
 from ltesim.errors import AllocationError
 from ltesim.frame.model import FREE, Allocation, Frame
 
@@ -120,7 +120,7 @@ def _first_fault(
     return verdict, 0, 0
 
 
-@kernel
+@lean_kernel
 def keep_awake(listens: BoolArray, slot: int, inactivity_slots: int) -> None:
     """Mark the slots of one device that a block in `slot` keeps it listening in."""
     for later in range(slot + 1, min(slot + 1 + inactivity_slots, len(listens))):

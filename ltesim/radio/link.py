@@ -77,10 +77,10 @@ def exp_information(curve: Curve, snr: float) -> float:
 @lean_kernel
 def cqi_of(curve: Curve, nats: float, blocks: int) -> int:
     """The CQI of blocks whose information adds up to `nats`; 0 is out of range."""
-    cqi = 15 if blocks else 0
-    while cqi > 0 and nats < curve.thresholds[cqi] * blocks:
-        cqi -= 1
-    return cqi
+    cqi = 0
+    for k in range(1, 16):
+        cqi += nats >= curve.thresholds[k] * blocks
+    return cqi if blocks else 0
 
 
 @lean_kernel

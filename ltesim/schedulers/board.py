@@ -7,10 +7,10 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray, Records
 from ltesim.clock import THROUGHPUT_WINDOW_S
-from ltesim.compiled import kernel
+from ltesim.compiled import kernel, lean_kernel
 from ltesim.frame.model import BIT_TOLERANCE, FREE, Frame, context_of, frame_curve
 from ltesim.frame.validation import POWER_ROOM, keep_awake
-from ltesim.radio.link import Curve, information
+from ltesim.radio.link import Curve, carried_bits, information
 
 _HAND = np.dtype(
     [("nats", "f8"), ("bits", "f8"), ("sent", "f8")]
@@ -106,7 +106,7 @@ def _fill(board: Board, given: _Given, rate_bps: FloatArray) -> int:
             if given.gain[n, c] != gain:  # the blocks of a sub-band are alike
                 gain = given.gain[n, c]
                 nats = information(curve, gain * (board.block_w / given.noise_w))
-                bits = hand.layers * slot_size(curve, nats * subchannels, subchannels)
+                bits = hand.layers * carried_bits(curve, nats * subchannels, subchannels)
                 rate = bits / subchannels / board.slot_s
                 heard |= rate > 0
             rate_bps[n, c] = rate
@@ -129,18 +129,7 @@ def _fill(board: Board, given: _Given, rate_bps: FloatArray) -> int:
     return _open(board, 0)
 
 
-@kernel
-def slot_size(curve: Curve, nats: float, blocks: int) -> float:
-    """`carried_bits` without an early exit, past which Numba would count references: 4x as fast."""
-    if not curve.stepped:
-        return curve.bits_per_nat * nats
-    cqi = 0
-    for k in range(1, len(curve.thresholds)):
-        cqi += nats >= curve.thresholds[k] * blocks
-    return float(curve.sizes[cqi, blocks])
-
-
-@kernel
+@lean_kernel
 def close_slot(board: Board, s: int) -> int:
     """Settle a slot that has been dealt, and open the next."""
     hands, owner = board.hands, board.owner
@@ -160,7 +149,7 @@ def close_slot(board: Board, s: int) -> int:
     return _open(board, s + 1)
 
 
-@kernel
+@lean_kernel
 def _open(board: Board, first: int) -> int:
     """Bring the standings up to the first slot from `first` on in which anyone is ready."""
     weight, ready = -math.expm1(-board.slot_s / THROUGHPUT_WINDOW_S), board.ready

@@ -1,16 +1,27 @@
 """Deals a slot's blocks by rank, within the frame's limits."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray, Records
-from ltesim.compiled import kernel
+from ltesim.compiled import kernel, lean_kernel
 from ltesim.frame.model import BIT_TOLERANCE
-from ltesim.schedulers.board import Board, close_slot, slot_size
+from ltesim.radio.link import carried_bits
+from ltesim.schedulers.board import Board, close_slot
 
 _LOT = np.dtype([("group", "i8"), ("bidder", "i8"), ("bid", "f8"), ("nats", "f8")])
 """A free group, and its highest bidder."""
+
+
+class _Sale(NamedTuple):
+    """What a slot is dealt on."""
+
+    bidders: IntArray  # (devices,) the first so many count
+    bids: FloatArray  # (bidders, groups)
+    best: FloatArray  # (3, groups) the highest bid, its bidder, and that one's nats
+    lots: Records  # (groups,)
 
 
 @kernel
@@ -20,36 +31,50 @@ def deal(
     """Give out slot `s` by rank, until devices hold `wanted` bits of it. `most` is (groups for a
     device, devices). Returns the slot to deal next, which is a later one after the `last` round;
     or -1 - device for a rank that is NaN."""
+    for n in range(len(ranks)):
+        faults = 0
+        for column in range(ranks.shape[1] * board.ready[n]):
+            faults += math.isnan(ranks[n, column])
+        if faults:
+            return -1 - n
+    _sell(board, s, ranks, wanted, most, _new_sale(len(ranks), len(board.place)))
+    return close_slot(board, s) if last else s
+
+
+@kernel
+def deal_by_rate(board: Board, s: int, rate_bps: FloatArray, fair: bool) -> None:
+    """Give out all slots from `s` on by each block's rate: if `fair`, over the throughput."""
+    (devices, subchannels), ranks = rate_bps.shape, rate_bps.copy()
+    sale = _new_sale(devices, len(board.place))
+    while s < len(board.rooms):
+        for n in range(devices * fair):
+            throughput = board.throughput[n]
+            for c in range(subchannels * board.ready[n]):
+                ranks[n, c] = rate_bps[n, c] / throughput
+        _sell(board, s, ranks, board.remaining, (subchannels, devices), sale)
+        s = close_slot(board, s)
+
+
+@kernel
+def _new_sale(devices: int, groups: int) -> _Sale:
+    bidders, lots = np.empty(devices, np.int64), np.empty(groups, _LOT)
+    return _Sale(bidders, np.empty((devices, groups)), np.empty((3, groups)), lots)
+
+
+@lean_kernel
+def _sell(
+    board: Board, s: int, ranks: FloatArray, wanted: FloatArray, most: tuple[int, int], sale: _Sale
+) -> None:
     hands, nats, place, room = board.hands, board.nats, board.place, board.rooms[s]
-    size, groups, subchannels = board.size, len(place), board.owner.shape[1]
-    bidders, count = np.empty(len(hands), np.int64), 0
-    for n in range(len(hands)):
-        if board.ready[n]:
-            faults = 0
-            for column in range(ranks.shape[1]):
-                faults += math.isnan(ranks[n, column])
-            if faults:
-                return -1 - n
-            lacks = min(wanted[n], board.remaining[n]) - hands[n].bits > BIT_TOLERANCE
-            if lacks and hands[n].taken < max(most[0], 1):
-                bidders[count], count = n, count + 1
-    bids, band = np.empty((count, groups)), (size, subchannels)
-    leader, highest = np.full(groups, -1), np.full(groups, -math.inf)
-    for w in range(count):
-        n = bidders[w]
-        _bid(bids[w], ranks[n], nats[n], band, hands[n].bits / board.turn_bits)
-        for g in range(groups):
-            higher = bids[w, g] > highest[g]
-            leader[g], highest[g] = (w, bids[w, g]) if higher else (leader[g], highest[g])
-    lots, filled = np.empty(groups, _LOT), np.zeros(groups, np.int64)
-    for g in range(groups):  # placing them by counting lower bids leaves only ties to sort
-        lower = 0
-        for other in range(groups):
-            lower += highest[other] < highest[g]
-        lot, filled[lower] = lots[lower + filled[lower]], filled[lower] + 1
-        lot.group, lot.bidder, lot.bid = g, leader[g] if place[g] == 0 else -1, highest[g]
-        lot.nats = nats[bidders[leader[g]], g] if leader[g] >= 0 else 0.0
-    left = _line_up(lots, len(bidders), bids, bidders, nats)
+    size, subchannels, count = board.size, board.owner.shape[1], 0
+    band, bidders, lots = (size, subchannels), sale.bidders, sale.lots
+    for n, hand in enumerate(hands):
+        lacks = min(wanted[n], board.remaining[n]) - hand.bits > BIT_TOLERANCE
+        if board.ready[n] and lacks and hand.taken < max(most[0], 1):
+            _bid(sale.bids[count], ranks[n], nats[n], band, hand.bits / board.turn_bits)
+            bidders[count], count = n, count + 1
+    bids = sale.bids[:count]
+    left = _draw_up(sale, bids, nats, place)
     while left:
         lot = lots[left - 1]
         w, n, first = lot.bidder, bidders[lot.bidder], lot.group * size
@@ -66,7 +91,7 @@ def deal(
             hand.nats, place[lot.group] = hand.nats + lot.nats, hand.taken
             for c in range(first, first + blocks):
                 board.owner[s, c] = n
-            carried = hand.layers * slot_size(board.curve, hand.nats, hand.blocks)
+            carried = hand.layers * carried_bits(board.curve, hand.nats, hand.blocks)
             if carried > hand.bits:
                 if not hand.bits:
                     board.last_turn[n] = _latest(board.last_turn) + 1
@@ -74,17 +99,42 @@ def deal(
             lacks = min(wanted[n], board.remaining[n]) - hand.bits > BIT_TOLERANCE
             done = not lacks or hand.taken >= most[0]
         if done:
-            for g in range(groups):
+            for g in range(len(place)):
                 bids[w, g] = -math.inf
         elif board.turn_bits > 0:
             _bid(bids[w], ranks[n], nats[n], band, hand.bits / board.turn_bits)
         else:
             continue
         left = _line_up(lots[:left], w, bids, bidders, nats)
-    return close_slot(board, s) if last else s
 
 
-@kernel
+@lean_kernel
+def _draw_up(sale: _Sale, bids: FloatArray, nats: FloatArray, place: IntArray) -> int:
+    """List the free groups that have a bid, in the order of `_line_up`. How many they are."""
+    highest, leader, good, groups = sale.best[0], sale.best[1], sale.best[2], len(place)
+    for g in range(groups):
+        highest[g], leader[g] = -math.inf, -1
+    for w in range(len(bids)):
+        for g in range(groups):
+            higher = (bids[w, g] > highest[g]) & (place[g] == 0)
+            leader[g], highest[g] = (w, bids[w, g]) if higher else (leader[g], highest[g])
+    unsold = 0
+    for g in range(groups):
+        good[g] = nats[sale.bidders[int(leader[g])], g] if leader[g] >= 0 else 0.0
+        unsold += leader[g] < 0
+    for g in range(groups):  # counting those that go later runs on vectors, as sorting would not
+        if leader[g] >= 0:
+            later, bid, by, own = 0, highest[g], leader[g], good[g]
+            for other in range(groups):
+                worse = (good[other] < own) | (good[other] == own) & (other > g)
+                behind = (leader[other] > by) | (leader[other] == by) & worse
+                later += (highest[other] < bid) | (highest[other] == bid) & behind
+            lot = sale.lots[later - unsold]
+            lot.group, lot.bidder, lot.bid, lot.nats = g, int(by), bid, own
+    return groups - unsold
+
+
+@lean_kernel
 def _bid(
     bids: FloatArray, ranks: FloatArray, nats: FloatArray, band: tuple[int, int], turns: float
 ) -> None:
@@ -108,7 +158,7 @@ def _bid(
         bids[g] = rank if nats[g] else -math.inf
 
 
-@kernel
+@lean_kernel
 def _line_up(
     lots: Records, stale: int, bids: FloatArray, bidders: IntArray, nats: FloatArray
 ) -> int:
@@ -136,7 +186,7 @@ def _line_up(
     return count
 
 
-@kernel
+@lean_kernel
 def _latest(turns: IntArray) -> int:
     latest = 0
     for n in range(len(turns)):

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
-from typing import Annotated
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +13,25 @@ from ltesim.arrays import FloatArray, IntArray
 from ltesim.errors import AllocationError
 from ltesim.frame.model import Allocation, Frame
 from ltesim.schedulers.base import Scheduler
-from ltesim.schedulers.board import set_up
-from ltesim.schedulers.dealing import deal
+from ltesim.schedulers.board import Board, set_up
+from ltesim.schedulers.dealing import deal, deal_by_rate
 from ltesim.schedulers.standings import Slot as Slot
 
 GroupBlocks = Annotated[int, Field(ge=1)]
 Claims = Iterable[tuple[ArrayLike, ArrayLike]]
+_Rank = TypeVar("_Rank", bound=Callable[..., Any])
+_HOOKS = ("slot_claims", "most_groups", "most_devices", "slot_dealt")
+_BY_RATE: dict[object, bool] = {}
+
+
+def by_rate(fair: bool) -> Callable[[_Rank], _Rank]:
+    """Mark a `rank` as one that `deal_by_rate` knows, so that no slot need come back to Python."""
+
+    def marked(rank: _Rank) -> _Rank:
+        _BY_RATE[rank] = fair
+        return rank
+
+    return marked
 
 
 class RankingScheduler(Scheduler):
@@ -71,7 +84,16 @@ class RankingScheduler(Scheduler):
             self._last_turn = np.zeros(devices, np.int64)
         size, turn_bits = -(-own // least) * least, float(self.bits_per_rank(frame) or math.nan)
         board, rate_bps, s = set_up(frame, size, turn_bits, self._last_turn)
-        remaining, hands = board.remaining, board.hands
+        fair = _BY_RATE.get(getattr(self.rank, "__func__", None))
+        if fair is not None and _keeps_hooks(type(self)) and vars(self).keys().isdisjoint(_HOOKS):
+            deal_by_rate(board, s, rate_bps, fair)
+        else:
+            self._deal_slots(frame, board, rate_bps, s)
+        flags = np.zeros(devices, np.bool_)
+        return Allocation(board.owner, board.power, flags, flags.copy())
+
+    def _deal_slots(self, frame: Frame, board: Board, rate_bps: FloatArray, s: int) -> None:
+        remaining, hands, own, size = board.remaining, board.hands, self.group_blocks, board.size
         slot = Slot(frame, s, rate_bps, remaining, board.throughput, self._last_turn, board.ready)
         slot.given_bits, sent_bits = hands["bits"], hands["sent"]
         deal_round = _compiled_deal()
@@ -89,8 +111,10 @@ class RankingScheduler(Scheduler):
             if (s := deal_round(board, s, ranks, remaining, most, True)) < 0:
                 raise _not_a_number(-1 - s, slot)
             self.slot_dealt(frame, sent_bits)
-        flags = np.zeros(devices, np.bool_)
-        return Allocation(board.owner, board.power, flags, flags.copy())
+
+
+def _keeps_hooks(kind: type[RankingScheduler]) -> bool:
+    return all(getattr(kind, name) is getattr(RankingScheduler, name) for name in _HOOKS)
 
 
 def _compiled_deal() -> Callable[..., int]:

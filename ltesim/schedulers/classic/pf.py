@@ -2,7 +2,7 @@
 
 from ltesim.arrays import FloatArray
 from ltesim.frame.model import Frame
-from ltesim.schedulers.ranking import RankingScheduler, Slot
+from ltesim.schedulers.ranking import RankingScheduler, Slot, by_rate
 
 
 class ProportionalFair(RankingScheduler):
@@ -12,5 +12,6 @@ class ProportionalFair(RankingScheduler):
     uses_slot_energy = False
     skips_empty_frames = True
 
+    @by_rate(fair=True)
     def rank(self, frame: Frame, slot: Slot) -> FloatArray:
         return slot.rate_bps / slot.throughput_bps[:, None]
