@@ -8,7 +8,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, cached_property
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -43,6 +43,31 @@ def lean_kernel(function: _Function) -> _Function:
     In a small kernel that is passed a tuple of many arrays, the counting would be most of the cost.
     """
     return _compiled(function, _nrt=False)
+
+
+def tiny_kernel(function: _Function) -> _Function:
+    """A lean kernel that is copied into its callers, as a call would cost more than its work."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
+def pinned(function: _Function) -> _Function:
+    """A kernel whose arguments' types are looked up on the first call only.
+
+    The look-up can take longer than a frame's work. Later calls must pass the same types, and
+    nothing checks that, so pin it for one run, or else convert every argument.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    known: list[Callable[..., Any]] = []
+
+    def call(*given: Any) -> Any:
+        if not known:
+            types, dispatcher = tuple(map(numba.typeof, given)), cast(Any, function)
+            ready = dispatcher.overloads.get(types)
+            known.append(ready.entry_point if ready else dispatcher.compile(types))
+        return known[0](*given)
+
+    return cast(_Function, update_wrapper(call, function, updated=()))
 
 
 def _compiled(function: _Function, **options: bool) -> _Function:

@@ -30,6 +30,7 @@ _ESTIMATED = (
     "This run was stored without each stay's bits and on-durations, which its profile prices. "
     "They are estimated from the states and the delivered bits; simulate again for exact energies."
 )
+_CORRECTED = "This run was stored under earlier figures of aro-lte, and is priced with today's."
 _AGAIN = "Simulate the scenario again with these settings."
 
 
@@ -94,6 +95,8 @@ def reprice(
     stays, names = priced(new, spans, clock)
     notes = [note for note in run.notes if note not in profile_notes(before)]
     notes += profile_notes(scenario)
+    if corrected and not np.allclose(again["energy_j"], states.energy_j):
+        notes.append(_CORRECTED)
     state_table = dict(state_rows(stays, names))
     if states.bits.isna().any():
         state_table |= dict.fromkeys(("bits", "on_duration_s"), np.full(len(stays), np.nan))

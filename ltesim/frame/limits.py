@@ -21,6 +21,9 @@ class Breaches(NamedTuple):
     control_channel: int = 0
 
 
+_NONE = Breaches()
+
+
 def trim(frame: Frame, allocation: Allocation) -> tuple[Allocation, Breaches]:
     """A valid allocation within the frame's limits, and what had to be cut for that.
 
@@ -29,7 +32,7 @@ def trim(frame: Frame, allocation: Allocation) -> tuple[Allocation, Breaches]:
     fewest blocks go.
     """
     if frame.limits == UNLIMITED:
-        return allocation, Breaches()
+        return allocation, _NONE
     owner, power = allocation.owner.copy(), allocation.power_w.copy()
     counts = _trim(owner, power, frame.limits, frame.grant_elements)
     return Allocation(owner, power, allocation.sleep, allocation.release), Breaches(*counts)

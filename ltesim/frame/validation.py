@@ -1,7 +1,6 @@
 """The rules that every allocation must keep."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
@@ -66,10 +65,17 @@ def validate(frame: Frame, allocation: Allocation) -> Allocation:
 
 
 def _flags(name: str, value: object, devices: int) -> BoolArray | None:
+    """None if no flag is set, even among too few: they may be those of a part of the frame."""
     if value is None:
         return None
-    with suppress(ValueError):
-        if (flags := np.array(value)).shape == (devices,) and flags.dtype == np.bool_:
+    try:
+        flags = np.array(value)
+    except ValueError:
+        flags = np.zeros(0)
+    if flags.dtype == np.bool_ and flags.ndim == 1:
+        if not np.count_nonzero(flags):
+            return None
+        if len(flags) == devices:
             return flags
     raise AllocationError(f"{name} must hold True or False for each of the {devices} devices.")
 

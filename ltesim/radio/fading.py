@@ -11,7 +11,7 @@ import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray
 from ltesim.clock import FRAME_MS
-from ltesim.compiled import lean_kernel
+from ltesim.compiled import lean_kernel, tiny_kernel
 from ltesim.radio.propagation import SUBCHANNEL_HZ
 
 # fmt: off
@@ -28,6 +28,8 @@ _RAYS = 32
 _STRIDES_MS = (FRAME_MS, 4, 1)
 _FRESH = 50
 """Every so many periods the rays come from sines and cosines. Between those they are turned."""
+_FEW = 4
+"""A path that is asked for more often in a period has all of it worked out, in one pass."""
 
 
 class Taps(NamedTuple):
@@ -44,8 +46,10 @@ class Taps(NamedTuple):
     turns: FloatArray  # (paths, strides, 2, rays)
     kept: FloatArray  # (paths, even and odd, 2, rays) the rays as some period starts
     kept_period: IntArray  # (paths, even and odd)
+    asked: IntArray  # (paths, even and odd) how often in that period
+    sums: FloatArray  # (paths, even and odd, ms of that period, 2, taps)
     response: FloatArray  # (2, taps, subchannels)
-    rays: FloatArray  # (2, rays) to work in
+    rays: FloatArray  # (3, 2, rays) to work in
 
 
 def new_taps(
@@ -67,8 +71,10 @@ def new_taps(
         turns=np.stack([np.cos(turned), np.sin(turned)], axis=2),
         kept=np.empty((shape[0], 2, 2, shape[1])),
         kept_period=np.full((shape[0], 2), -1),
+        asked=np.zeros((shape[0], 2), np.int64),
+        sums=np.empty((shape[0], 2, FRAME_MS, 2, len(power))),
         response=np.stack([np.cos(lag), np.sin(lag)]),
-        rays=np.empty((2, shape[1])),
+        rays=np.empty((3, 2, shape[1])),
     )
 
 
@@ -78,29 +84,56 @@ def tapped(taps: Taps, path: int, ms: int, gain: FloatArray) -> None:
 
     The rays reach a time by the same turns whatever was asked before, so they round alike too.
     """
-    period, rays, turns = ms // FRAME_MS, taps.rays, taps.turns[path]
+    period, late = ms // FRAME_MS, ms % FRAME_MS
     _keep(taps, path, period)
-    _copy(taps.kept[path, period % 2], rays)
-    for _ in range(ms % FRAME_MS // _STRIDES_MS[1]):
-        _turn(rays, turns[1])
-    for _ in range(ms % _STRIDES_MS[1]):
-        _turn(rays, turns[2])
-    _, count, subchannels = taps.response.shape
-    for part in range(2):
-        half = rays.shape[1] // 2
-        while half >= count:  # adding up by halves keeps the loop free to use vectors
-            low, high = rays[part, :half], rays[part, half:]
-            for i in range(half):
-                low[i] += high[i]
-            half //= 2
+    asked = taps.asked[path, period % 2] = taps.asked[path, period % 2] + 1
+    if asked <= _FEW + 1:
+        _sum_rays(
+            taps, path, period % 2, range(late, late + 1) if asked <= _FEW else range(FRAME_MS)
+        )
+    sums, (_, count, subchannels) = taps.sums[path, period % 2, late], taps.response.shape
     x, y = gain[0], gain[1]
     for c in range(subchannels):
         x[c] = y[c] = 0.0
     for tap in range(count):
-        a, b, cos, sin = rays[0, tap], rays[1, tap], taps.response[0, tap], taps.response[1, tap]
+        a, b, cos, sin = sums[0, tap], sums[1, tap], taps.response[0, tap], taps.response[1, tap]
         for c in range(subchannels):
             x[c] += a * cos[c] - b * sin[c]
             y[c] += a * sin[c] + b * cos[c]
+
+
+@lean_kernel
+def _sum_rays(taps: Taps, path: int, own: int, times: range) -> None:
+    """Fill in `sums` for some milliseconds of a period that is kept."""
+    coarse, fine, turns, stride = taps.rays[0], taps.rays[1], taps.turns[path], _STRIDES_MS[1]
+    _copy(taps.kept[path, own], coarse)
+    for ms in range(times.stop):
+        if ms % stride == 0 and ms:
+            _turn(coarse, turns[1])
+        if ms // stride < times.start // stride:
+            continue
+        if ms % stride:
+            _turn(fine, turns[2])
+        else:
+            _copy(coarse, fine)
+        for part in range(2 * (ms >= times.start)):
+            _add_up(fine[part], taps.rays[2, part], taps.sums[path, own, ms, part])
+
+
+@tiny_kernel
+def _add_up(rays: FloatArray, spare: FloatArray, sums: FloatArray) -> None:
+    """By halves, which leaves the loops free to use vectors."""
+    half = len(rays) // 2
+    high = rays[half:]
+    for i in range(half):
+        spare[i] = rays[i] + high[i]
+    while half > len(sums):
+        half //= 2
+        high = spare[half:]
+        for i in range(half):
+            spare[i] += high[i]
+    for i in range(half):
+        sums[i] = spare[i]
 
 
 @lean_kernel
@@ -120,7 +153,7 @@ def _keep(taps: Taps, path: int, period: int) -> None:
             rays[0, i], rays[1, i] = amplitude * math.cos(angle), amplitude * math.sin(angle)
     for _ in range(period - known[own]):
         _turn(rays, taps.turns[path, 0])
-    known[own] = period
+    known[own], taps.asked[path, own] = period, 0
 
 
 @lean_kernel

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray, read_only
-from ltesim.compiled import kernel, lean_kernel
+from ltesim.compiled import kernel, lean_kernel, tiny_kernel
 from ltesim.errors import InputError, suggest
 from ltesim.radio import lte
 
@@ -62,19 +62,19 @@ def curve_of(link: Link, block_symbols: float) -> Curve:
     return Curve(True, gap, lte.MAX_SYMBOL_BITS * math.log(2), bits_per_nat, thresholds, sizes)
 
 
-@lean_kernel
+@tiny_kernel
 def information(curve: Curve, snr: float) -> float:
     """The nats per symbol of one block at a linear SNR."""
     return min(math.log1p(snr / curve.gap), curve.cap)
 
 
-@lean_kernel
+@tiny_kernel
 def exp_information(curve: Curve, snr: float) -> float:
     """exp(information). On the LTE link, a product of these spares a logarithm for each block."""
     return min(1 + snr / curve.gap, _MOST_POINTS)
 
 
-@lean_kernel
+@tiny_kernel
 def cqi_of(curve: Curve, nats: float, blocks: int) -> int:
     """The CQI of blocks whose information adds up to `nats`; 0 is out of range."""
     cqi = 0
@@ -83,7 +83,7 @@ def cqi_of(curve: Curve, nats: float, blocks: int) -> int:
     return cqi if blocks else 0
 
 
-@lean_kernel
+@tiny_kernel
 def carried_bits(curve: Curve, nats: float, blocks: int) -> float:
     """The bits on a device's blocks of one slot, whose information adds up to `nats`."""
     if curve.stepped:

@@ -8,7 +8,7 @@ from ltesim import limits
 from ltesim.clock import FRAME_MS
 from ltesim.radio import lte
 from ltesim.radio.propagation import FITTED_SNR_DB
-from ltesim.scenario.fields import Table, one_of, problem
+from ltesim.scenario.fields import Table, filled_in, one_of, problem
 
 _FRAMES_MS = (1, 2, 4, 5, 10, 20)
 _CQI_DELAY_MS = 4
@@ -71,9 +71,8 @@ class LteLink(Table):
     @model_validator(mode="before")
     @classmethod
     def _typical_station(cls, value: Any) -> Any:
-        return (
-            TYPICAL | value if isinstance(value, dict) and value.get("typical") is True else value
-        )
+        typical = isinstance(value, dict) and value.get("typical") is True
+        return filled_in(value, TYPICAL) if typical else value
 
 
 class Station(Table):

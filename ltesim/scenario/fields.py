@@ -1,6 +1,6 @@
 """The building blocks of the schema: strict tables, kinds and per-device random values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Self, get_args
 
 import numpy as np
@@ -124,3 +124,11 @@ def extremes(value: Random) -> tuple[float, float]:
     if isinstance(value, Range):
         return value.min, value.max
     return (min(value), max(value)) if isinstance(value, list) else (value, value)
+
+
+def filled_in(given: dict[str, Any], preset: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings over a preset's. None is refused, as a scenario's copy would not keep it."""
+    for key in preset:
+        if preset[key] is not None and given.get(key, ...) is None:
+            raise problem("cannot be None beside a preset that sets it. Give it a value.", key)
+    return {**preset, **given}

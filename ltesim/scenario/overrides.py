@@ -119,6 +119,8 @@ def _set(node: Any, steps: list[str], value: Any, key: str, spared: set[str]) ->
     place: Any = step
     if isinstance(node, list):
         if not step.isdecimal():
+            if not node:
+                raise InputError(f"{key}: the list is empty, so there is nothing to set {step} in.")
             for i, item in enumerate(node):
                 if str(i) not in spared:
                     _set(item, steps, value, key, set())
@@ -142,6 +144,8 @@ def _set(node: Any, steps: list[str], value: Any, key: str, spared: set[str]) ->
         child = node.setdefault(
             step, [{}] if key.startswith("devices") and step == "devices" else {}
         )
+        if step == "traffic" and rest[0] == "0" and rest[1:] and not isinstance(child, list):
+            rest = rest[1:]  # a lone flow is the first
         if isinstance(child, str):
             node[step] = {"source" if step == "snr_trace" else "kind": child}
         elif rest in (["min"], ["max"]) and not isinstance(child, dict):

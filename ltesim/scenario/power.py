@@ -8,7 +8,7 @@ from ltesim import limits
 from ltesim.errors import suggest
 from ltesim.power.operators import OPERATORS
 from ltesim.power.states import FIXED_STATES
-from ltesim.scenario.fields import Random, Table, extremes, one_of, problem, within
+from ltesim.scenario.fields import Random, Table, extremes, filled_in, one_of, problem, within
 
 _LONGEST_MS = 10_240
 Milliwatts = Annotated[Random, within(0, 1e6)]
@@ -29,7 +29,7 @@ class DrxWake(Table):
     offset_ms: Annotated[Random | None, within(0, _LONGEST_MS)] = None
     retransmission_ms: int = Field(4, ge=1, le=_LONGEST_MS)
     operator: str | None = None
-    idle_after_ms: int | None = Field(None, ge=1, le=limits.DURATION_S * 1000)
+    idle_after_ms: int | None = Field(None, ge=0, le=limits.DURATION_S * 1000)
     paging_cycle_ms: int | None = Field(None, ge=1, le=_LONGEST_MS)
     promotion_ms: int | None = Field(None, ge=0, le=_LONGEST_MS)
 
@@ -40,7 +40,7 @@ class DrxWake(Table):
             return value
         if name not in OPERATORS:
             raise problem(f"cannot be {name!r}. {suggest(name, OPERATORS)}", "operator")
-        return OPERATORS[name] | value
+        return filled_in(value, OPERATORS[name])
 
     @model_validator(mode="after")
     def _fits_the_cycle(self) -> Self:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray, Records
 from ltesim.clock import THROUGHPUT_WINDOW_S
-from ltesim.compiled import kernel, lean_kernel
+from ltesim.compiled import kernel, lean_kernel, pinned
 from ltesim.frame.model import BIT_TOLERANCE, FREE, Frame, context_of, frame_curve
 from ltesim.frame.validation import POWER_ROOM, keep_awake
 from ltesim.radio.link import Curve, carried_bits, information
@@ -44,17 +44,6 @@ class Board(NamedTuple):
     place: IntArray  # (groups,) which of its owner's groups each is; 0 if free, -1 if barred
 
 
-class _Given(NamedTuple):
-    gain: FloatArray
-    noise_w: float
-    limit_w: float
-    control_elements: float
-    layers: IntArray
-    elements: IntArray
-    inactivity: IntArray
-    resend_w: FloatArray
-
-
 def set_up(
     frame: Frame, size: int, turn_bits: float, last_turn: IntArray
 ) -> tuple[Board, FloatArray, int]:
@@ -63,9 +52,9 @@ def set_up(
     groups, grid, limits = -(-subchannels // size), (frame.slots, subchannels), known.limits
     board = Board(
         curve=frame_curve(frame),
-        size=size,
-        block_w=min(frame.max_power_w / subchannels, limits.max_block_w),
-        slot_s=frame.slot_s,
+        size=int(size),
+        block_w=float(min(frame.max_power_w / subchannels, limits.max_block_w)),
+        slot_s=float(frame.slot_s),
         turn_bits=turn_bits,
         nats=np.zeros((devices, groups)),
         listens=frame.listening.copy(),
@@ -80,32 +69,26 @@ def set_up(
         resend_owner=np.ascontiguousarray(known.resend_owner, np.int64),
         place=np.zeros(groups, np.int64),
     )
-    given = _Given(
-        gain=frame.gain,
-        noise_w=frame.noise_w,
-        limit_w=frame.max_power_w,
-        control_elements=float(limits.control_elements),
-        layers=known.layers,
-        elements=known.grant_elements,
-        inactivity=frame.inactivity_slots,
-        resend_w=known.resend_w,
-    )
-    rate_bps = np.zeros((devices, subchannels))
-    return board, rate_bps, _fill(board, given, rate_bps)
+    hands, rooms = board.hands, board.rooms
+    hands["layers"], hands["elements"] = known.layers, known.grant_elements
+    hands["inactivity"] = frame.inactivity_slots
+    rooms["elements"], rooms["watts"] = limits.control_elements, frame.max_power_w * POWER_ROOM
+    rate_bps = np.multiply(frame.gain, board.block_w / frame.noise_w, order="C")
+    return board, rate_bps, _fill(board, rate_bps, np.array(known.resend_w, np.float64, order="C"))
 
 
+@pinned
 @kernel
-def _fill(board: Board, given: _Given, rate_bps: FloatArray) -> int:
+def _fill(board: Board, rate_bps: FloatArray, resend_w: FloatArray) -> int:
+    """`rate_bps` comes with each block's SNR, and is left with its rate."""
     curve, (devices, subchannels) = board.curve, rate_bps.shape
     for n in range(devices):
-        hand, heard, gain, nats, rate = board.hands[n], False, 0.0, 0.0, 0.0
+        hand, heard, snr, nats, rate = board.hands[n], False, 0.0, 0.0, 0.0
         g, end = 0, board.size
-        hand.layers, hand.elements = given.layers[n], given.elements[n]
-        hand.inactivity = given.inactivity[n]
         for c in range(subchannels):
-            if given.gain[n, c] != gain:  # the blocks of a sub-band are alike
-                gain = given.gain[n, c]
-                nats = information(curve, gain * (board.block_w / given.noise_w))
+            if rate_bps[n, c] != snr:  # the blocks of a sub-band are alike
+                snr = rate_bps[n, c]
+                nats = information(curve, snr)
                 bits = hand.layers * carried_bits(curve, nats * subchannels, subchannels)
                 rate = bits / subchannels / board.slot_s
                 heard |= rate > 0
@@ -119,12 +102,11 @@ def _fill(board: Board, given: _Given, rate_bps: FloatArray) -> int:
     resent_in = np.full(devices, -1)
     for s in range(len(board.rooms)):
         room = board.rooms[s]
-        room.elements, room.watts = given.control_elements, given.limit_w * POWER_ROOM
         for c in range(subchannels):
             n, board.owner[s, c] = board.resend_owner[s, c], FREE
             if n != FREE:
-                room.watts -= given.resend_w[s, c]
-                room.elements -= given.elements[n] * (resent_in[n] != s)
+                room.watts -= resend_w[s, c]
+                room.elements -= board.hands[n].elements * (resent_in[n] != s)
                 resent_in[n] = s
     return _open(board, 0)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltesim.arrays import FloatArray, IntArray, Records
-from ltesim.compiled import kernel, lean_kernel
+from ltesim.compiled import kernel, lean_kernel, pinned
 from ltesim.frame.model import BIT_TOLERANCE
 from ltesim.radio.link import carried_bits
 from ltesim.schedulers.board import Board, close_slot
@@ -24,6 +24,7 @@ class _Sale(NamedTuple):
     lots: Records  # (groups,)
 
 
+@pinned
 @kernel
 def deal(
     board: Board, s: int, ranks: FloatArray, wanted: FloatArray, most: tuple[int, int], last: bool
@@ -41,6 +42,7 @@ def deal(
     return close_slot(board, s) if last else s
 
 
+@pinned
 @kernel
 def deal_by_rate(board: Board, s: int, rate_bps: FloatArray, fair: bool) -> None:
     """Give out all slots from `s` on by each block's rate: if `fair`, over the throughput."""

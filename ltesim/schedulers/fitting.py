@@ -49,7 +49,7 @@ def altered(frame: Frame, **fields: object) -> Frame:
 
 def per_layer(frame: Frame) -> Frame:
     """The same problem with one layer each: a device with two needs half of its bits on it."""
-    if not frame.devices or frame.layers.max() == 1:
+    if 2 not in frame.layers.tolist():
         return frame
     return altered(
         frame,

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
+from operator import attrgetter
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
@@ -20,7 +21,8 @@ from ltesim.schedulers.standings import Slot as Slot
 GroupBlocks = Annotated[int, Field(ge=1)]
 Claims = Iterable[tuple[ArrayLike, ArrayLike]]
 _Rank = TypeVar("_Rank", bound=Callable[..., Any])
-_HOOKS = ("slot_claims", "most_groups", "most_devices", "slot_dealt")
+_HOOKS = {"slot_claims", "most_groups", "most_devices", "slot_dealt"}
+_hooks = attrgetter(*_HOOKS)
 _BY_RATE: dict[object, bool] = {}
 
 
@@ -85,7 +87,8 @@ class RankingScheduler(Scheduler):
         size, turn_bits = -(-own // least) * least, float(self.bits_per_rank(frame) or math.nan)
         board, rate_bps, s = set_up(frame, size, turn_bits, self._last_turn)
         fair = _BY_RATE.get(getattr(self.rank, "__func__", None))
-        if fair is not None and _keeps_hooks(type(self)) and vars(self).keys().isdisjoint(_HOOKS):
+        plain = _hooks(type(self)) == _hooks(RankingScheduler) and _HOOKS.isdisjoint(vars(self))
+        if fair is not None and plain:
             deal_by_rate(board, s, rate_bps, fair)
         else:
             self._deal_slots(frame, board, rate_bps, s)
@@ -96,35 +99,20 @@ class RankingScheduler(Scheduler):
         remaining, hands, own, size = board.remaining, board.hands, self.group_blocks, board.size
         slot = Slot(frame, s, rate_bps, remaining, board.throughput, self._last_turn, board.ready)
         slot.given_bits, sent_bits = hands["bits"], hands["sent"]
-        deal_round = _compiled_deal()
         while s < frame.slots:
             slot.index = s
             ranks = _checked_ranks(self.rank(frame, slot), frame)
             groups = math.ceil(min(self.most_groups(frame, slot), frame.subchannels))
             if size != own and groups * own < frame.subchannels:
                 groups = groups * own // size
-            most = groups, int(self.most_devices(frame, slot))
+            most = int(groups), int(self.most_devices(frame, slot))
             for order, bits in self.slot_claims(frame, slot):
                 claim = _checked_ranks(order, frame), _checked_bits(bits, frame)
-                if (fault := deal_round(board, s, *claim, most, False)) < 0:
+                if (fault := deal(board, s, *claim, most, False)) < 0:
                     raise _not_a_number(-1 - fault, slot)
-            if (s := deal_round(board, s, ranks, remaining, most, True)) < 0:
+            if (s := deal(board, s, ranks, remaining, most, True)) < 0:
                 raise _not_a_number(-1 - s, slot)
             self.slot_dealt(frame, sent_bits)
-
-
-def _keeps_hooks(kind: type[RankingScheduler]) -> bool:
-    return all(getattr(kind, name) is getattr(RankingScheduler, name) for name in _HOOKS)
-
-
-def _compiled_deal() -> Callable[..., int]:
-    """`deal` without Numba's look at the arguments' types, which takes a third of a slot's time.
-
-    Nothing checks them then: the board is made by `set_up`, and the rest is converted below.
-    """
-    for compiled in getattr(deal, "overloads", {}).values():
-        return compiled.entry_point  # type: ignore[no-any-return]
-    return deal
 
 
 def _checked_ranks(given: ArrayLike, frame: Frame) -> FloatArray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, read_only
 from ltesim.clock import PERIOD_SLOTS
+from ltesim.compiled import pinned
 from ltesim.radio import propagation
 from ltesim.radio.control import subband_blocks
 from ltesim.radio.fading import new_taps
@@ -89,6 +90,7 @@ class Channel:
         )
         self._plain = cell.link.kind == "shannon" and bool(self._rayleigh) and not scenario.network
         """The paper's channel, which is known as it is. It is spared the kernels' compiling."""
+        self._measure, self._trusted = pinned(measure), pinned(trusted)
         self._end = 0
         self._distance_m = np.zeros((0, devices, placement.cells))
 
@@ -99,8 +101,10 @@ class Channel:
             field, period = self.field, (now - self.field.first) // PERIOD_SLOTS
             mean: FloatArray = field.mean[min(period, len(field.mean) - 1)]
             return read_only(field.power[:, period] * mean)
-        measure(self.reports, self.field, self._radios.report_slots(now - self._delay), wanted)
-        return read_only(trusted(self.reports, self.field.serving, backoff_db, wanted))
+        self._measure(
+            self.reports, self.field, self._radios.report_slots(now - self._delay), wanted
+        )
+        return read_only(self._trusted(self.reports, self.field.serving, backoff_db, wanted))
 
     def before_fading(self, now: int) -> tuple[FloatArray, FloatArray]:
         """Each device's mean SNR in dB from its station, and its distance, in the latest frame."""
@@ -124,7 +128,7 @@ class Channel:
             if self.reports.band and self._end:  # a sleeper's last report outlives its stretch
                 self._radios.catch_up(now)
                 slots = self._radios.report_slots(now - self._delay)
-                measure(self.reports, self.field, slots, slots < self._end)
+                self._measure(self.reports, self.field, slots, slots < self._end)
             self._move_on()
 
     def _move_on(self) -> None:

@@ -43,7 +43,8 @@ class Client:
         record: Callable[[str, dict[str, Any]], None],
     ) -> None:
         self.env, self.flow, self.inlet, self._note = inlet.device.env, flow, inlet, record
-        self.offered_bits = self._fetched_bits = self._pieces = 0
+        self._fetched_bits = self._pieces = self.offered_bits = self.held_bits = 0
+        """`held_bits` have been asked for, and are still on the path."""
         self.record: dict[str, Any] = {}
         """What its user made of it, once it has left."""
         clock, join = cast(simpy.Environment, _WholeSlots(self.env)), flow.member.join
@@ -64,6 +65,8 @@ class Client:
             ending = self.application.close(member.leave, delivered_bits - self._fetched_bits)
             self.record = ending._asdict()
             self._hand_on_segments()
+            if self.held_bits:  # to count as unsent
+                self._hand_in(member.leave, self.held_bits)
 
     def fetch(self, bits: int) -> simpy.Event:
         self._hand_on_segments()
@@ -76,18 +79,23 @@ class Client:
             yield env.event()  # which never comes
         yield from device.request()
         first = path.answered(env.now)
+        self.held_bits += bits
         for slot, piece in path.carry(env.now, bits, queues.frame):
             if (slot := whole_slot(slot)) >= self.flow.member.leave:
                 yield env.event()
             yield env.timeout(max(slot - env.now, 0))
-            self._pieces += 1
-            self.offered_bits += piece
-            queues.put(flow, self._pieces, slot, NEVER, DATA, piece, 0)
+            self.held_bits -= piece
+            self._hand_in(slot, piece)
             device.page()
         last = yield queues.delivery(flow, self._pieces)
         yield env.timeout(max(last - env.now, 0))
         self._fetched_bits += bits
         return Fetched(first, last)
+
+    def _hand_in(self, slot: int, bits: int) -> None:
+        self._pieces += 1
+        self.offered_bits += bits
+        self.inlet.queues.put(self.flow.number, self._pieces, slot, NEVER, DATA, bits, 0)
 
     def _hand_on_segments(self) -> None:
         if isinstance(self.application, Player):

@@ -47,6 +47,13 @@ class Device:
         self.hold(OFF)
 
     @property
+    def connected(self) -> bool:
+        radio = self._radio
+        return not (
+            self.idle or (radio["held_in"] == PROMOTION and radio["held_until"] > self.env.now)
+        )
+
+    @property
     def cell(self) -> int:
         return int(self._radios.serving[self.index])
 
@@ -71,7 +78,9 @@ class Device:
             yield self._promoted
         yield from self._wait_out_any_hold()
         self._catch_up()
-        self._stay_awake(self._radio["at"] + self._radio["at"] % SLOTS_PER_MS)
+        now = self._radio["at"] + self._radio["at"] % SLOTS_PER_MS
+        seen = now + -now % self._radios.frame  # the station cannot answer before its next frame
+        self._stay_awake(max(now, seen - self.timers.inactivity))
 
     def dismiss(self, frame_end: int) -> None:
         """Hear that the station would release it, once this frame is over and nothing is queued."""
@@ -132,10 +141,10 @@ class Device:
                 yield env.timeout(due - env.now) | self._nudged
             elif radio["last_data"] < env.now and not self._queues.holds(self.index):
                 return
-            elif self._dismissed_at == NEVER:
-                self._last_used = int(env.now)
             else:
-                self._dismissed_at = (self._slot // self._radios.frame + 1) * self._radios.frame
+                self._last_used = int(env.now)
+                if self._dismissed_at != NEVER:
+                    self._dismissed_at = (self._slot // self._radios.frame + 1) * self._radios.frame
 
     def _dismissal(self) -> int:
         """The release rides on a block of that frame, or else waits until the device listens."""

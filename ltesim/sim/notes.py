@@ -31,6 +31,7 @@ class Ending(NamedTuple):
     scheduler: Scheduler
     flows: list[Flow]
     rows: Rows  # of the flows table
+    held_bits: list[int]  # of each flow, by its path
     summary: dict[str, Any]
     first_tries: int
     first_errors: int
@@ -38,7 +39,7 @@ class Ending(NamedTuple):
 
 
 def explain(scenario: Scenario, ending: Ending) -> list[str]:
-    rules = (_deadlines, _speeds, _link, _waste, _files, _scheduler)
+    rules = (_deadlines, _paths, _speeds, _link, _waste, _files, _scheduler)
     return [note for rule in rules for note in rule(scenario, ending)]
 
 
@@ -61,6 +62,20 @@ def _deadlines(scenario: Scenario, ending: Ending) -> Iterator[str]:
             asleep_ms = wake.long_cycle_ms - wake.on_duration_ms
             if asleep_ms and flow.deadline_ms < wake.long_cycle_ms + frame_ms:
                 yield f"{start} {asleep_ms} ms for the next DRX on-duration, {end}"
+
+
+def _paths(_: Scenario, ending: Ending) -> Iterator[str]:
+    held, offered = Counter[tuple[str, bool]](), Counter[tuple[str, bool]]()
+    for flow, bits in zip(ending.flows, ending.held_bits, strict=True):
+        kind = f"{flow.member.group_name}, {flow.name}", flow.traffic.live
+        held[kind] += bits
+        offered[kind] += int(ending.rows["offered_bits"][flow.number])
+    for (name, live), bits in held.items():
+        if bits > (_NOTICEABLE if live else _MUCH_WASTE) * offered[name, live]:
+            yield (
+                f"{name}: the path kept {bits / offered[name, live]:.0%} of the bits from the "
+                f"station until {'their deadline' if live else 'the end'}. No scheduler can help."
+            )
 
 
 def _speeds(scenario: Scenario, _: Ending) -> Iterator[str]:
@@ -95,6 +110,11 @@ def _link(scenario: Scenario, ending: Ending) -> Iterator[str]:
             "With harq = false, rates that were chosen on stale reports arrive without error. "
             "That overstates throughput, the more so the faster the channel fades."
         )
+    if aged and fading.kind == "rayleigh":
+        yield (
+            "'rayleigh' fading is drawn anew every 20 ms, so a report from before then tells "
+            "the scheduler nothing of it. Set channel.fading to epa, eva or etu."
+        )
     share = ending.first_errors / max(ending.first_tries, 1)
     if ending.first_tries >= _ENOUGH_TRIES and share > _MANY_ERRORS:
         cure = "Set cell.link.outer_loop = true, as a real station has it."
@@ -120,6 +140,12 @@ def _waste(_: Scenario, ending: Ending) -> Iterator[str]:
 
 
 def _files(_: Scenario, ending: Ending) -> Iterator[str]:
+    unfinished, asked = (np.nansum(ending.rows[key]) for key in ("unfinished_files", "files"))
+    if unfinished > _MUCH_WASTE * asked and unfinished > len(ending.flows):
+        yield (
+            f"{unfinished / asked:.0%} of the files were unfinished at the end. More is asked "
+            "for than arrives, so the figures of files depend on the run's duration."
+        )
     first = [flow.number for flow in ending.flows if getattr(flow.traffic, "model", 0) == 1]
     queued, files = (np.nansum(ending.rows[key][first]) for key in ("queued_files", "files"))
     if queued > _MUCH_WASTE * files:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray, Records, read_only
 from ltesim.clock import SLOTS_PER_MS, SLOTS_PER_S
-from ltesim.compiled import kernel, lean_kernel
+from ltesim.compiled import kernel, lean_kernel, pinned
 from ltesim.power.drx import Timers, Trail, advance, look_ahead, new_radios, new_trail
 from ltesim.scenario.cell import report_delay_ms
 from ltesim.scenario.schema import Scenario, clock_of
@@ -34,20 +34,22 @@ class Radios:
         self.frame = self._clock.frame
         self.rows = new_radios(timers)
         self.trail = new_trail(len(timers), min(batch, self._clock.end), period, self.report_delay)
+        self._outlook = pinned(_outlook)
+        self._zeros = np.zeros(len(timers), np.int64)
         self.serving = serving.copy()
         """(devices,) the cell that each belongs to."""
 
     def outlook(self, now: int, demand: FloatArray) -> Outlook:
         slots, step = self._clock.frame // self._clock.step, self._clock.step
-        outlook = Outlook(*_outlook(self.rows, self.trail, now, slots, step, demand))
-        for shown in (outlook.listening, outlook.next_listen_s):
-            read_only(shown)
-        return outlook
+        listening, next_s, servable, anyone = self._outlook(
+            self.rows, self.trail, now, slots, step, demand
+        )
+        return Outlook(read_only(listening), read_only(next_s), servable, anyone)
 
     def report_slots(self, latest: int) -> IntArray:
         """When each device last measured its channel, up to slot `latest`."""
         if not self.trail.report_period:
-            return np.full(len(self.rows), max(latest, 0))
+            return self._zeros + max(latest, 0)
         return _report_slots(self.trail.reports, latest)
 
     def catch_up(self, now: int) -> None:

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ltesim import limits
-from ltesim.arrays import FloatArray, Records, read_only
+from ltesim.arrays import FloatArray, Records
 from ltesim.clock import PERIOD_SLOTS, SLOTS_PER_MS, SLOTS_PER_S, Clock
+from ltesim.compiled import pinned
 from ltesim.frame.codec import encode
 from ltesim.frame.model import Allocation, Frame
 from ltesim.power.timeline import Timeline
@@ -66,7 +67,7 @@ class Recorder:
         self._transfers: list[bytes] = []
         self._pending: dict[str, list[Rows]] = defaultdict(list)
         self._noted: dict[str, list[dict[str, Any]]] = defaultdict(list)
-        self._shown = 0
+        self._shown, self._count_frame = 0, pinned(count_frame)
         self._start_batch(0)
 
     def needs(self, index: int) -> bool:
@@ -103,7 +104,7 @@ class Recorder:
     def note(self, table: str, row: dict[str, Any]) -> None:
         """Keep one row of a table."""
         if table == "handovers":
-            self._ledger.handovers.update({row["outcome"]: 1, "ping_pong": row["ping_pong"]})
+            self._ledger.handovers.update({row["outcome"]: 1, "ping_pong": int(row["ping_pong"])})
         if self._sink:
             self._noted[table].append(row)
 
@@ -115,8 +116,9 @@ class Recorder:
             self._pending["channel"].append(self._channel_rows(index))
 
     def _count(self, index: int, demand: FloatArray, grants: Records) -> None:
-        row = self._frames[index - self._first]
-        transfers = count_frame(self._counts, row, read_only(demand), grants)
+        transfers = self._count_frame(
+            self._counts, self._frames, index - self._first, demand, grants
+        )
         if self._sink and len(transfers):
             self._transfers.append(transfers.tobytes())
 

@@ -41,15 +41,17 @@ class Roaming:
             yield env.timeout(now_ms * SLOTS_PER_MS - env.now)
             self._follow_the_connection()
             if now_ms == sample_ms:
-                sample_ms = now_ms if link.alert else self.device.next_awake() // SLOTS_PER_MS
-                if sample_ms == now_ms:
+                awake_ms = now_ms if link.alert else self.device.next_awake() // SLOTS_PER_MS
+                sample_ms = (now_ms // step_ms + 1) * step_ms
+                if awake_ms == now_ms:
                     self._act(link.sample, now_ms)
-                    sample_ms = (now_ms // step_ms + 1) * step_ms
+                else:  # no later than the next step, by which a request may have woken it
+                    sample_ms = min(sample_ms, awake_ms)
             while link.due_ms <= now_ms:
                 self._act(link.expire, now_ms)
 
     def _follow_the_connection(self) -> None:
-        link, idle = self._link, self.device.idle
+        link, idle = self._link, not self.device.connected
         if idle and link.phase is not Phase.IDLE and not link.interrupted:
             link.release()
         elif not idle and link.phase is Phase.IDLE:
@@ -63,7 +65,7 @@ class Roaming:
         rsrp_dbm = (10 * np.log10(gains[self.cells]) + self._offset_dbm).tolist()
         phase, ended = link.phase, step(now_ms, rsrp_dbm, sinr_db)
         device.cell = int(self.cells[link.cell])
-        if link.interrupted and link.phase is not phase and not device.idle:
+        if link.interrupted and link.phase is not phase and device.connected:
             device.hold(HANDOVER, int(link.due_ms - now_ms) * SLOTS_PER_MS)
         if ended:
             row = ended._asdict() | {"time_s": ended.time_ms / 1000, "device": device.index}

@@ -27,12 +27,14 @@ class Counts(NamedTuple):
 
 
 @kernel
-def count_frame(counts: Counts, row: Any, demand: FloatArray, grants: Records) -> Records:
+def count_frame(
+    counts: Counts, rows: Records, index: int, demand: FloatArray, grants: Records
+) -> Records:
     """Fill in a row of the frames table. Returns what each download got or lost in it.
 
     By the EARTH model, a station draws idle + slope * radiated in a slot in which it transmits.
     """
-    slot_s, radiated_w = counts.step * SLOT_S, 0.0
+    row, slot_s, radiated_w = rows[index], counts.step * SLOT_S, 0.0
     for bits in demand:
         row.demand_bits += bits
     for g, grant in enumerate(grants):

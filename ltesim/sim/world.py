@@ -138,6 +138,7 @@ class World:
             scheduler=self.stations[0].scheduler,
             flows=[one.flow for one in self.senders],
             rows=flows,
+            held_bits=[one.held_bits for one in self.senders],
             summary=summary,
             first_tries=int(ledger.cells["first_tries"].sum()),
             first_errors=int(ledger.cells["first_errors"].sum()),

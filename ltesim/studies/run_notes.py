@@ -34,5 +34,5 @@ def gathered(runs: Sequence[Noted]) -> list[str]:
     for (scheduler, *_), ((place, note), *more) in alike.items():
         others = f" and {len(more):,} more of its {totals[scheduler]:,} runs" if more else ""
         whose = f"{scheduler}, {place}{others}" if totals[scheduler] > 1 else scheduler
-        found.append(f"{whose}: {note}")
+        found.append(note if note.startswith(f"{whose} ") else f"{whose}: {note}")
     return found

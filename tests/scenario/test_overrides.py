@@ -102,3 +102,17 @@ def test_one_groups_setting_wins_over_all_groups_in_any_order():
         first, second = after(*order, source=TWO_GROUPS).devices
         assert (first.snr_db, first.wake.kind) == (10, "always-on")
         assert (second.distance_m.max, second.wake.kind) == (9, "drx")
+
+
+def test_a_key_of_an_empty_list_is_refused():
+    with pytest.raises(InputError, match="the list is empty"):
+        after("network.sites.max_power_w=5", source="3gpp-case1")
+
+
+def test_a_lone_flow_is_the_first():
+    assert after("devices.traffic[0].qci=2").devices[0].traffic.qci == 2
+
+
+def test_none_cannot_undo_a_part_of_a_preset():
+    with pytest.raises(InputError, match=r"cell\.link\.max_boost_db cannot be None"):
+        load_scenario({"cell": {"link": {"kind": "lte", "typical": True, "max_boost_db": None}}})

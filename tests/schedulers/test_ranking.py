@@ -4,6 +4,7 @@ import pytest
 import ltesim
 from ltesim import Allocation, AllocationError, Frame, RankingScheduler, get_scheduler
 from tests.cells import flat_cell, reference_rows
+from tests.frames import limited_frame, random_frame
 from tests.schedulers.ns3 import bytes_per_s, ns3_cell
 
 
@@ -155,3 +156,29 @@ def test_a_picture_waits_behind_a_download_of_a_higher_priority(priority, delays
     queue = [(0, 540, 0.99, 1.2)]
     Watching().allocate(flat(1, 1620, slots=4, time_s=1, queue=queue, flows=flows))
     assert seen == pytest.approx(delays_ms + [0] * (3 - len(delays_ms)))
+
+
+@pytest.mark.parametrize("name", ["pf", "max-rate"])
+def test_a_frame_dealt_in_one_kernel_is_that_which_rank_gives(name):
+    kind, rng, asked = type(get_scheduler(name)), np.random.default_rng(5), []
+
+    class Heard(kind):
+        def slot_dealt(self, frame, sent_bits):
+            asked.append(frame)
+
+    for _ in range(40):
+        for frame in (limited_frame(rng), random_frame(rng, sleepers=True)):
+            assert np.array_equal(kind().allocate(frame).owner, Heard().allocate(frame).owner)
+    assert asked
+
+
+def test_an_allocation_of_some_devices_serves_for_all_once_its_owners_are_renumbered():
+    class Second(ltesim.Scheduler):
+        def allocate(self, frame):
+            part = Frame(frame.gain[1:], frame.demand_bits[1:], 1.0, noise_w=frame.noise_w)
+            allocation = get_scheduler("pf").allocate(part)
+            allocation.owner += allocation.owner >= 0
+            return allocation
+
+    devices = ltesim.simulate(flat_cell({"count": 2}), Second).devices
+    assert (devices.delivered_bits > 0).tolist() == [False, True]

@@ -174,3 +174,36 @@ def test_a_fault_names_its_cell():
 
     with pytest.raises(ltesim.SchedulerError, match=r"^Cell 1: Picky, frame 0"):
         ltesim.simulate(pair(50, 50), Picky)
+
+
+def passing(x_m, traffic, wake, handover, seed=1):
+    """A phone at 120 km/h between two sites that are 200 m apart."""
+    device = {
+        "count": 1,
+        "place": {"kind": "point", "at_m": [x_m, 10]},
+        "mobility": {"kind": "linear", "speed_kmh": 120, "heading_deg": 0},
+        "wake": {"operator": "verizon"} | wake,
+        "traffic": traffic,
+    }
+    scenario = {
+        "duration_s": 3,
+        "channel": {"shadowing_db": 0, "fading": "none"},
+        "cell": {"link": "lte", "subchannels": 6},
+        "network": {"sites": [{"x_m": 0}, {"x_m": 200}], "handover": handover},
+        "devices": [device],
+    }
+    return ltesim.simulate(scenario, "pf", seed=seed)
+
+
+def test_a_device_that_woke_by_itself_measures_without_waiting_for_its_paging():
+    files = {"kind": "ftp", "model": 2, "reading_s": 0.2, "file_mbyte": 100}
+    often, seldom = (passing(90, files, {"paging_cycle_ms": ms}, {}, 2) for ms in (32, 2560))
+    assert seldom.handovers.time_s[0] == pytest.approx(often.handovers.time_s[0], abs=0.21)
+    assert type(seldom.summary["ping_pongs"]) is int
+
+
+def test_a_change_of_cell_does_not_cut_a_promotion_short():
+    run = passing(99, "stream", {}, {"preset": 5, "period_ms": 40})
+    promotion = run.states[run.states.state == "promotion"].iloc[0]
+    assert len(run.handovers)
+    assert promotion.end_s - promotion.start_s == pytest.approx(0.265)

@@ -97,3 +97,33 @@ def test_through_a_strong_cell_the_bit_rate_is_sabres(trace, rule):
     scenario = flat_cell(group, subchannels=100, duration_s=float(row["session_s"]) + 20)
     summary = ltesim.simulate(scenario).summary
     assert summary["mean_bitrate_kbps"] == pytest.approx(float(row["mean_bitrate_kbps"]), rel=0.05)
+
+
+@pytest.fixture
+def outage(tmp_path):
+    """A path that passes nothing after 2 s."""
+    (tmp_path / "path.csv").write_text("time_s,kbps\n0,5000\n2,0\n100,0\n")
+    return {"trace": str(tmp_path / "path.csv")}
+
+
+def test_packets_that_a_path_holds_back_count_as_missed(outage):
+    run = watched(constant(500, deadline_ms=200), 10, path=outage)
+    assert run.summary["pictures"] == 500
+    assert run.summary["delivered_share"] == pytest.approx(0.2, abs=0.003)
+    assert run.summary["missed_share"] == pytest.approx(0.78, abs=0.003)  # the rest are not yet due
+    assert "the path kept 78% of the bits" in " ".join(run.notes)
+
+
+def test_a_segment_that_a_path_holds_back_counts_as_offered(outage):
+    run = watched(STEADY | {"ladder_kbps": [20_000]}, 10, path=outage)
+    assert run.summary["offered_bits"] == 20e6
+    assert run.summary["delivered_share"] == pytest.approx(0.5)
+    assert "the path kept 50% of the bits" in " ".join(run.notes)
+
+
+def test_a_request_keeps_its_device_awake_until_the_station_can_answer():
+    wake = {"kind": "drx", "long_cycle_ms": 320, "inactivity_ms": 2}
+    traffic = STEADY | {"ladder_kbps": [100], "segment_s": 0.51, "buffer_s": 2}
+    run = watched(traffic, 10, wake=wake)
+    # 51 kbit take 6 ms, and the next frame is at most 20 ms away.
+    assert (run.segments.arrival_s - run.segments.request_s).max() < 0.027

@@ -138,3 +138,21 @@ def test_a_run_with_idle_mode_is_repriced_as_a_fresh_one_comes_out(profile):
     assert stays(again) == stays(fresh)
     assert again.states.energy_j.tolist() == pytest.approx(fresh.states.energy_j.tolist())
     assert again.notes == fresh.notes
+
+
+def test_a_device_that_is_released_but_never_served_stays_connected():
+    class Dismissive(ltesim.Scheduler):
+        def allocate(self, frame):
+            allocation = ltesim.Allocation.empty(frame)
+            allocation.release[:] = True
+            return allocation
+
+    run = ltesim.simulate(phone("stream", "verizon", 3, wake=TIMERS), Dismissive)
+    assert starts(run, "promotion") == [0]
+    assert not starts(run, "idle")
+
+
+def test_an_operators_drx_can_go_without_idle_mode():
+    run = ltesim.simulate(phone("none", "verizon", 12, wake={"idle_after_ms": 0}), "rr")
+    assert starts(run, "listen")
+    assert not starts(run, "idle")

@@ -74,3 +74,16 @@ def test_a_file_is_read_once_however_many_groups_name_it(tmp_path, monkeypatch):
     monkeypatch.setattr(channel, "read_channel", lambda *a, **k: reads.append(a) or read(*a, **k))
     ltesim.simulate(flat_cell(*[{"snr_trace": str(path)}] * 3))
     assert len(reads) == 1
+
+
+@pytest.mark.parametrize(("fading", "noted"), [("rayleigh", True), ("epa", False)])
+def test_reports_of_a_fading_without_memory_are_noted(fading, noted):
+    scenario = flat_cell(link={"kind": "lte", "typical": True}).changed({"channel.fading": fading})
+    assert ("drawn anew" in " ".join(ltesim.simulate(scenario, "pf").notes)) == noted
+
+
+@pytest.mark.parametrize(("per_s", "noted"), [(20, True), (0.5, False)])
+def test_files_that_pile_up_are_noted(per_s, noted):
+    files = {"kind": "ftp", "model": 3, "arrivals_per_s": per_s}
+    run = ltesim.simulate(flat_cell({"traffic": files}, duration_s=4), "pf")
+    assert ("files were unfinished" in " ".join(run.notes)) == noted

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray
-from ltesim.compiled import kernel
+from ltesim.compiled import kernel, lean_kernel
 from ltesim.frame.model import BIT_TOLERANCE, FREE, Allocation, Frame, frame_curve
 from ltesim.frame.validation import keep_awake
 from ltesim.frame.waterfilling import WEAKEST, best_first, fullest_slot, water_fill
@@ -71,7 +71,7 @@ def _algorithm_1(
 ) -> tuple[IntArray, FloatArray]:
     slots, subchannels = listening.shape[1], gain.shape[1]
     owner, power = np.full((slots, subchannels), FREE), np.zeros((slots, subchannels))
-    used = np.zeros(slots, np.int64)
+    used, taken = np.zeros(slots, np.int64), np.empty(subchannels, np.int64)
     block_w, first_open = limit_w / subchannels, 0
     for turn in range(len(gain)):
         n = (first + turn) % len(gain)
@@ -105,7 +105,7 @@ def _algorithm_1(
                         owner[s, c], power[s, c] = n, whole_power[c]
                 bits, blocks = whole_bits, subchannels
             else:
-                bits, blocks = _take_blocks(curve, snr, needed, n, owner[s])
+                bits, blocks = _take_blocks(curve, snr, needed, n, owner[s], taken)
                 for c in range(subchannels):
                     if owner[s, c] == n:
                         power[s, c] = block_w
@@ -136,18 +136,17 @@ def _whole_slot(curve: Curve, strength: FloatArray, limit_w: float) -> tuple[flo
     return bits, power
 
 
-@kernel
+@lean_kernel
 def _take_blocks(
-    curve: Curve, snr: FloatArray, needed: float, device: int, owner: IntArray
+    curve: Curve, snr: FloatArray, needed: float, device: int, owner: IntArray, taken: IntArray
 ) -> tuple[float, int]:
     """Give a device its best free blocks of a slot until it has `needed`. Its bits and blocks."""
-    taken = np.empty(len(owner), np.int64)
     total, count, bits, kept = 0.0, 0, 0.0, 0
     while needed - bits > BIT_TOLERANCE:
         best, best_snr = -1, -1.0
         for c in range(len(owner)):
-            if owner[c] == FREE and snr[c] > best_snr:
-                best, best_snr = c, snr[c]
+            better = (owner[c] == FREE) & (snr[c] > best_snr)
+            best, best_snr = (c, snr[c]) if better else (best, best_snr)
         if best < 0:
             break
         owner[best], taken[count] = device, best

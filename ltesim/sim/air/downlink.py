@@ -4,7 +4,7 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray, Records, read_only
 from ltesim.clock import SLOT_S
-from ltesim.compiled import kernel
+from ltesim.compiled import kernel, pinned
 from ltesim.frame.context import Limits
 from ltesim.frame.model import FREE, Allocation, Frame
 from ltesim.radio import control
@@ -16,7 +16,7 @@ from ltesim.radio.propagation import SUBCHANNEL_HZ
 from ltesim.scenario.cell import LteLink, Pdcch
 from ltesim.scenario.schema import Scenario, clock_of
 from ltesim.sim.air import lte, shannon
-from ltesim.sim.air.grants import GRANT, Orders, averaged
+from ltesim.sim.air.grants import GRANT, Orders, averaged, new_sheet
 from ltesim.sim.air.layout import Air
 from ltesim.sim.placement import Placed
 from ltesim.sim.population import Stream, stream
@@ -52,7 +52,6 @@ class Downlink:
             self._limits, self.fate = _limits(link, cell.subchannels), harq.fate
             self._air = Air(
                 curve=self.curve,
-                noise_w=placement.noise_w,
                 harq=harq,
                 limit_w=self._limit_w,
                 limits=self._limits,
@@ -67,8 +66,10 @@ class Downlink:
         shape = placement.cells, clock.frame // clock.step, cell.subchannels
         self._owner, self._power_w = np.full(shape, FREE), np.zeros(shape)
         self._sleep, self._luck = np.zeros(devices, np.bool_), np.ones(shape)
-        self._sheet = lte.new_sheet(shape, devices)
+        self._sheet = new_sheet(shape, devices)
         self._throughput_bps = np.zeros(devices)
+        self._send_shannon, self._send_lte = pinned(shannon.transmit), pinned(lte.transmit)
+        self._faded = pinned(averaged)
         self._averaged = self._drawn = 0  # frames
 
     def max_power_w(self, cell: int) -> float:
@@ -117,17 +118,18 @@ class Downlink:
             gain=frame.gain,
             layers=frame.layers,
             elements=frame.grant_elements,
+            noise_w=field.noise_w,
         )
         if self._air is None:
             actual = shannon.interfered(orders, field) if len(field.sent_w) else _AS_KNOWN
-            grants = shannon.transmit(
-                orders, self.curve, actual, field.noise_w, radios.rows, radios.trail
+            count = self._send_shannon(
+                orders, self.curve, actual, radios.rows, radios.trail, self._sheet
             )
         else:
-            count, self.resending = lte.transmit(
+            count, self.resending = self._send_lte(
                 orders, self._air, field, self._draw(frame.index), self._sheet
             )
-            grants = self._sheet.grants[:count]
+        grants = self._sheet.grants[:count]
         self._sleep.fill(False)
         self._average(frame.index + 1, grants)
         return grants
@@ -143,8 +145,7 @@ class Downlink:
 
     def _average(self, index: int, grants: Records) -> None:
         if frames := index - self._averaged:
-            past = read_only(self._throughput_bps)
-            self._throughput_bps = averaged(past, frames, grants, self._clock)
+            self._throughput_bps = self._faded(self._throughput_bps, frames, grants, self._clock)
             self._averaged = index
 
 

@@ -23,6 +23,11 @@ GRANT = np.dtype(
 )
 """What one device was sent in one of a frame's slots. Grants come by time, and then by cell."""
 
+PROGRESS = np.dtype(
+    [("unsent", "f8"), ("owed", "f8"), ("block_w", "f8"), ("seen", "i8"), ("served", "i8")]
+)
+"""How a device's frame is going. `block_w` is the most power that a displaced block was to have."""
+
 
 class Orders(NamedTuple):
     """A frame as the stations planned it, with the devices numbered as in the run."""
@@ -35,6 +40,25 @@ class Orders(NamedTuple):
     gain: FloatArray  # (devices, subchannels) as the stations know it
     layers: IntArray
     elements: IntArray
+    noise_w: float
+
+
+class Sheet(NamedTuple):
+    """What a frame is worked out on."""
+
+    grants: Records
+    progress: Records  # (devices,)
+    last_slots: IntArray  # (devices,)
+    owing: BoolArray  # (cells,)
+
+
+def new_sheet(grid: tuple[int, int, int], devices: int) -> Sheet:
+    """For a grid of (cells, slots, subchannels)."""
+    cells, slots, subchannels = grid
+    grants = np.zeros(slots * min(cells * subchannels, devices), GRANT)
+    return Sheet(
+        grants, np.zeros(devices, PROGRESS), np.zeros(devices, np.int64), np.zeros(cells, bool)
+    )
 
 
 @lean_kernel

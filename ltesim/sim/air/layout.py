@@ -8,8 +8,6 @@ owed to it, and goes out as soon as blocks are free and it listens.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ltesim.arrays import FloatArray, IntArray, Records
 from ltesim.clock import SLOTS_PER_MS
 from ltesim.compiled import lean_kernel
@@ -23,15 +21,9 @@ from ltesim.radio.link import Curve, carried_bits, exp_information, information
 from ltesim.radio.lte import ROUND_TRIP
 from ltesim.sim.air.grants import Orders
 
-PROGRESS = np.dtype(
-    [("unsent", "f8"), ("owed", "f8"), ("block_w", "f8"), ("seen", "i8"), ("served", "i8")]
-)
-"""How a device's frame is going. `block_w` is the most power that a displaced block was to have."""
-
 
 class Air(NamedTuple):
     curve: Curve
-    noise_w: float
     harq: Harq
     limit_w: FloatArray  # (cells,)
     limits: Limits  # with `max_block_w` as a multiple of equal power
@@ -101,7 +93,10 @@ def lay_out(orders: Orders, air: Air, sub: Subframe, progress: Records, owing: b
 def _owe_the_plan(orders: Orders, air: Air, sub: Subframe, progress: Records) -> None:
     for c, n in enumerate(sub.owner):
         if n != FREE and progress[n].seen != sub.now:
-            own, (nats, blocks) = progress[n], held(air.curve, orders.gain[n], air.noise_w, sub, n)
+            own, (nats, blocks) = (
+                progress[n],
+                held(air.curve, orders.gain[n], orders.noise_w, sub, n),
+            )
             planned = orders.layers[n] * carried_bits(air.curve, nats, blocks)
             own.owed, own.seen = min(own.owed + planned, own.unsent), sub.now
             own.block_w = 0.0
@@ -140,7 +135,7 @@ def _displace(
 def _make_up(orders: Orders, air: Air, sub: Subframe, progress: Records, n: int) -> float:
     """Add a device's best free groups until its blocks carry what it is owed. What they carry."""
     owner, power, gain, size = sub.owner, sub.power, orders.gain[n], air.limits.group_blocks
-    nats, blocks = held(air.curve, gain, air.noise_w, sub, n)
+    nats, blocks = held(air.curve, gain, orders.noise_w, sub, n)
     bits = orders.layers[n] * carried_bits(air.curve, nats, blocks)
     if bits == 0:  # what is left of its grant would only wake it
         withdraw(owner, power, n)
@@ -163,7 +158,7 @@ def _make_up(orders: Orders, air: Air, sub: Subframe, progress: Records, n: int)
         for c in group:
             if gain[c] > 0:
                 owner[c], power[c], taken[count] = n, watts, c
-                nats += information(air.curve, gain[c] * watts / air.noise_w)
+                nats += information(air.curve, gain[c] * watts / orders.noise_w)
                 blocks, count, spare_w = blocks + 1, count + 1, spare_w - watts
         carried = orders.layers[n] * carried_bits(air.curve, nats, blocks)
         if carried > bits:

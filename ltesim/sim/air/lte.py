@@ -1,10 +1,8 @@
 """A frame on the LTE link. In each subframe all stations transmit, and then devices decode."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from ltesim.arrays import BoolArray, FloatArray, IntArray, Records
+from ltesim.arrays import FloatArray
 from ltesim.clock import SLOTS_PER_MS
 from ltesim.compiled import lean_kernel
 from ltesim.frame.model import BIT_TOLERANCE, FREE
@@ -13,26 +11,8 @@ from ltesim.radio.field import Field, find_net_gains
 from ltesim.radio.harq import Harq, decode
 from ltesim.radio.link import Curve, cqi_of
 from ltesim.radio.lte import ROUND_TRIP
-from ltesim.sim.air.grants import GRANT, Orders, find_last_slots, note_sent
-from ltesim.sim.air.layout import PROGRESS, Air, Subframe, held, lay_out
-
-
-class Sheet(NamedTuple):
-    """What a frame is worked out on."""
-
-    grants: Records
-    progress: Records  # (devices,)
-    last_slots: IntArray  # (devices,)
-    owing: BoolArray  # (cells,)
-
-
-def new_sheet(grid: tuple[int, int, int], devices: int) -> Sheet:
-    """For a grid of (cells, subframes, subchannels)."""
-    cells, subframes, subchannels = grid
-    grants = np.zeros(subframes * min(cells * subchannels, devices), GRANT)
-    return Sheet(
-        grants, np.zeros(devices, PROGRESS), np.zeros(devices, np.int64), np.zeros(cells, bool)
-    )
+from ltesim.sim.air.grants import Orders, Sheet, find_last_slots, note_sent
+from ltesim.sim.air.layout import Air, Subframe, held, lay_out
 
 
 @lean_kernel
@@ -67,7 +47,9 @@ def transmit(
                     grant.start, grant.cell, grant.device = now, cell, n
                     grant.number, grant.bits, grant.payload = process.tries + 1, 0.0, 0.0
                     if not process.tries:
-                        nats, process.blocks = held(air.curve, orders.gain[n], air.noise_w, sub, n)
+                        nats, process.blocks = held(
+                            air.curve, orders.gain[n], orders.noise_w, sub, n
+                        )
                         process.layers = orders.layers[n]
                         process.command = 0 <= last[n] <= s and own.owed <= BIT_TOLERANCE
                         _encode(air.curve, process, grant, nats, own.unsent)

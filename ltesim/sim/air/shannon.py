@@ -3,21 +3,24 @@
 import numpy as np
 
 from ltesim.arrays import FloatArray, Records
-from ltesim.compiled import kernel
+from ltesim.compiled import kernel, lean_kernel
 from ltesim.power.drx import Heard, Trail, receive
 from ltesim.radio.field import Field, find_net_gains
 from ltesim.radio.link import Curve, information
-from ltesim.sim.air.grants import GRANT, Orders, find_last_slots, note_sent
+from ltesim.sim.air.grants import Orders, Sheet, find_last_slots, note_sent
 
 
-@kernel
+@lean_kernel
 def transmit(
-    orders: Orders, curve: Curve, actual: FloatArray, noise_w: float, radios: Records, trail: Trail
-) -> Records:
-    """`actual` holds each block's gain, or is empty where the stations know it."""
-    cells, slots, subchannels = orders.owner.shape
-    grants, count = np.empty(cells * slots * min(subchannels, len(radios)), GRANT), 0
-    unsent, last, row = orders.demand.copy(), np.full(len(radios), -1), np.full(len(radios), -1)
+    orders: Orders, curve: Curve, actual: FloatArray, radios: Records, trail: Trail, sheet: Sheet
+) -> int:
+    """How many of the sheet's grants went out.
+
+    `actual` holds each block's gain, or is empty where the stations know it.
+    """
+    (cells, slots, subchannels), (grants, progress, last, _), count = orders.owner.shape, sheet, 0
+    for n, own in enumerate(progress):
+        own.unsent, own.served = orders.demand[n], -1
     find_last_slots(orders, last)
     for s in range(slots):
         first, now = count, orders.start + s
@@ -26,25 +29,25 @@ def transmit(
                 n, watts = orders.owner[cell, s, c], orders.power_w[cell, s, c]
                 if n < 0:
                     continue
-                if row[n] < first:
-                    row[n], grant, count = count, grants[count], count + 1
+                if progress[n].served < first:
+                    progress[n].served, grant, count = count, grants[count], count + 1
                     grant.start, grant.cell, grant.device = now, cell, n
                     grant.layers = grant.number = grant.tried = 1
                     grant.blocks = grant.cqi = grant.failed = 0
                     grant.power_w = grant.bits = 0.0
-                grant = grants[row[n]]
+                grant = grants[progress[n].served]
                 grant.blocks += 1
                 grant.power_w += watts
                 if watts > 0:
                     gain = actual[cell, s, c] if len(actual) else orders.gain[n, c]
-                    grant.bits += information(curve, gain * watts / noise_w)
+                    grant.bits += information(curve, gain * watts / orders.noise_w)
         for grant in grants[first:count]:
             n = grant.device
             grant.bits *= curve.bits_per_nat
-            grant.payload = min(grant.bits, unsent[n])
-            unsent[n] -= grant.payload
+            grant.payload = min(grant.bits, progress[n].unsent)
+            progress[n].unsent -= grant.payload
             receive(radios[n], Heard(now, now + 1, True, False, s == last[n], grant.payload), trail)
-    return grants[:count]
+    return count
 
 
 @kernel
