@@ -13,8 +13,6 @@ from ltesim.cli.terminal import print_json, print_notes, print_table, progress_b
 from ltesim.results.measures import shown
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from ltesim.frame.model import Frame
     from ltesim.kit.replay.answers import Answer, Replay
 
@@ -27,6 +25,9 @@ def replay(
     ],
     frame: Annotated[
         int | None, typer.Option(metavar="N", help="The run's frame. By default, a captured one.")
+    ] = None,
+    cell: Annotated[
+        int | None, typer.Option(metavar="N", help="In a network, whose frame it is to be.")
     ] = None,
     scheduler: Annotated[
         list[str] | None, typer.Option(help="Give it the frame. Repeat it for several.")
@@ -43,7 +44,8 @@ def replay(
     from ltesim.kit.replay.answers import run_replay
 
     with quiet_stdout(), progress_bar("Replaying") as progress:
-        result = run_replay(source, scheduler or (), frame, scheduler_options(settings), progress)
+        options = scheduler_options(settings)
+        result = run_replay(source, scheduler or (), frame, options, progress, cell)
     if save:
         result.save(save)
     if plot:
@@ -152,14 +154,4 @@ def _draw(result: "Replay", path: Path) -> None:
         title = f"{_label(answer)}, frame {result.frame.index}"
         title += f': breaks the rule "{answer.rule}"' if answer.rule else ""
         plot_frame(result.frame, answer.allocation, axes, title)
-        if answer.allocation:
-            _hatch_retransmissions(result.frame, axes)
     save_plot(canvas, path)
-
-
-def _hatch_retransmissions(frame: "Frame", axes: "Axes") -> None:
-    slots, subchannels = (frame.retransmissions.owner >= 0).nonzero()
-    if len(slots):
-        style: dict[str, Any] = {"fill": False, "hatch": "/////", "linewidth": 0}
-        axes.bar(slots, 1, 1, subchannels - 0.5, **style)
-        axes.set_xlabel(f"{axes.get_xlabel()}. Retransmissions take the hatched blocks.")

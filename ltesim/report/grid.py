@@ -1,5 +1,7 @@
 """One frame as a grid of slots by subchannels."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -155,3 +157,11 @@ def _draw_channels(ax: Axes, frame: Frame) -> None:
     snr_db = 10 * np.ma.log10(snr.T)
     image = ax.imshow(snr_db, origin="lower", aspect="auto", interpolation="nearest")
     ax.figure.colorbar(image, ax=ax, label="SNR at equal power (dB); white is no gain")
+
+
+def _hatch_retransmissions(frame: Frame, axes: Axes) -> None:
+    slots, subchannels = (frame.retransmissions.owner >= 0).nonzero()
+    if len(slots):
+        style: dict[str, Any] = {"fill": False, "hatch": "/////", "linewidth": 0}
+        axes.bar(slots, 1, 1, subchannels - 0.5, **style)
+        axes.set_xlabel(f"{axes.get_xlabel()}. Retransmissions take the hatched blocks.")

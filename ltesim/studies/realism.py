@@ -23,9 +23,17 @@ STEPS: dict[str, dict[str, Any]] = {
     "Cost of waking": {"devices.profile": "tr38840"},
     "DRX, 10 ms timer": {"devices.wake": "drx"},
     "DRX, 100 ms timer": {"devices.wake.inactivity_ms": 100},
+    "21 cells, partly loaded": {
+        "network": {"layout": "hex", "rings": 1},
+        "channel.budget.interference_margin_db": 0,
+        "devices.count": 105,
+        "devices.place": "even",
+        "devices.traffic": {"source": "synthetic", "rate_kbps": 500},
+    },
 }
 """Each step's settings come on top of all those before it."""
-SCHEDULERS = ("ea", "ra", "ma", "pf", "ea-burst")
+SCHEDULERS = ("ea", "ra", "ma", "pf", "ea-burst", "ea-plan")
+IN_A_NETWORK = ("ea", "pf", "ea-plan")
 
 
 def realism_table(
@@ -40,11 +48,18 @@ def realism_table(
                 progress((done + share) / len(STEPS))
 
         scenario = scenario.changed(settings)
-        result = compare(scenario, SCHEDULERS, seeds=seeds, workers=workers, progress=within_step)
+        names = IN_A_NETWORK if scenario.network else SCHEDULERS
+        result = compare(scenario, names, seeds=seeds, workers=workers, progress=within_step)
         energy = result.runs.pivot(index="seed", columns="scheduler", values="device_energy_j")
-        for name in SCHEDULERS:
+        for name in names:
             ratio, margin = ratio_of_means(energy[name], energy["ea"])
-            kept = ("device_energy_j", "delivered_share", *MISSED)
+            kept = (
+                "device_energy_j",
+                "delivered_share",
+                *MISSED,
+                "used_block_share",
+                "block_error_share",
+            )
             rows.append(
                 {"step": step, "scheduler": name, "ratio": ratio, "ratio_margin": margin}
                 | {key: result.means[key][name] for key in kept}
@@ -55,14 +70,15 @@ def realism_table(
 def write_realism(table: pd.DataFrame, folder: Path) -> None:
     """The table as CSV, and its plot."""
     write_csv(table, folder / "realism.csv")
-    figure = new_figure(3, size_in=(8.8, 6.5), sharex=True, height_ratios=[3.5, 1.3, 1])
+    figure = new_figure(3, size_in=(9.8, 6.5), sharex=True, height_ratios=[3.5, 1.3, 1])
     ratio, delivered, missed = figure.axes
     for name, style in scheduler_styles(SCHEDULERS).items():
-        rows, x = table[table.scheduler == name], range(len(STEPS))
+        rows = table[table.scheduler == name]
+        x = [list(STEPS).index(step) for step in rows.step]
         ratio.errorbar(x, rows.ratio, rows.ratio_margin.fillna(0), label=name, capsize=3, **style)
         delivered.plot(x, rows.delivered_share * 100, **style)
         missed.plot(x, rows[list(MISSED)].sum(axis=1) * 100, **style)
-    ticks = [0.25, 0.5, 1, 2, 5, 10, 20, 40]
+    ticks = [0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 40]
     ratio.set(yscale="log", ylabel="Device energy over ea's")
     ratio.set_yticks(ticks, [f"{tick:g}x" for tick in ticks])
     ratio.minorticks_off()

@@ -63,6 +63,7 @@ def run_replay(
     index: int | None,
     options: Mapping[str, Any],
     progress: Callable[[float], None] | None = None,
+    cell: int | None = None,
 ) -> Replay:
     """Only a scheduler that is `wanted` or registered is ever run, whatever the source names."""
     notes: list[str] = []
@@ -75,7 +76,11 @@ def run_replay(
     if isinstance(source, Run):
         own, variants = _schedulers_of(source)
         subjects = [subject_among(one, options, own, variants) for one in wanted]
-        saved = _frame_of(source, index, subjects, folders, progress)
+        saved = _frame_of(source, (index, cell), subjects, folders, progress)
+        if cell is None and source.summary.get("cells", 1) > 1:
+            notes.append("This is the first cell that serves anyone. Choose another with --cell.")
+    elif cell is not None:
+        raise InputError(f"{source} holds one cell's frame. Only a run has cells to choose from.")
     else:
         saved = frame_file.load(source)
         if index not in (None, saved.trial.frame.index):
@@ -125,18 +130,19 @@ def _schedulers_of(run: Run) -> tuple[dict[str, Any], dict[str, Any]]:
 
 def _frame_of(
     run: Run,
-    index: int | None,
+    place: tuple[int | None, int | None],
     named: list[Subject],
     folders: list[Path],
     progress: Callable[[float], None] | None,
 ) -> Saved:
-    captured = run.captured_frames
+    (index, cell), captured = place, run.captured_frames
     if index is None and not captured:
         raise InputError("This run captured no frame. Choose one with --frame.")
     index = captured[0] if index is None else index
-    frame, allocation = (
-        run.capture(index) if index in captured else recapture(run, index, named, folders, progress)
-    )
+    if index in captured:
+        frame, allocation = run.capture(index, cell)
+    else:
+        frame, allocation = recapture(run, index, named, folders, progress, cell)
     trial = Exercise((Step(frame),), run.summary["seed"])
     return Saved(trial, allocation, run.summary["scheduler"], run.scenario["scheduler"])
 
