@@ -1,6 +1,6 @@
 """A discrete-event LTE downlink simulator for schedulers and battery life.
 
-The names here, and those of the modules listed in docs/api.md, are the public surface. Each loads
+The public surface is the names here, and the modules listed in docs/reference/api.md. Each loads
 when it is first used, so that the command line starts quickly.
 """
 

@@ -1,4 +1,4 @@
-"""Importing this registers `ltesim/Cell-v0` with Gymnasium. See docs/tutorial-learning.md."""
+"""Importing this registers `ltesim/Cell-v0` with Gymnasium. See docs/tutorials/learning.md."""
 
 try:
     import gymnasium

@@ -1,4 +1,4 @@
-"""The report's plots, each a Matplotlib figure. docs/analysis.md is the reference.
+"""The report's plots, each a Matplotlib figure. docs/reference/analysis.md is the reference.
 
 Most take runs as `ltesim.analysis` does. None needs pyplot or a display.
 """

@@ -1,4 +1,4 @@
-"""`ltesim check` and `ltesim replay` for pytest and notebooks. See docs/schedulers.md."""
+"""`ltesim check` and `ltesim replay` for pytest and notebooks. See docs/reference/schedulers.md."""
 
 import os
 from collections.abc import Mapping
@@ -47,7 +47,8 @@ def replay(
     source: Run | str | os.PathLike[str],
     *schedulers: Wanted,
     frame: int | None = None,
+    cell: int | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Replay:
     """A frame file, or the frame numbered `frame` of a run, with each scheduler's answer to it."""
-    return run_replay(source, schedulers, frame, options or {})
+    return run_replay(source, schedulers, frame, options or {}, cell=cell)

@@ -7,8 +7,8 @@ import pytest
 import simpy
 
 from ltesim.schedulers.loading.abr import rule_maker
-from ltesim.sim.connection import Fetched
-from ltesim.sim.player import Player, Viewing
+from ltesim.sim.senders.connection import Fetched
+from ltesim.sim.senders.player import Player, Viewing
 from ltesim.traffic.path import NetworkPath, ThroughputTrace
 from ltesim.traffic.stream.marks import Marks
 from ltesim.traffic.stream.movie import Movie

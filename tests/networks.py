@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ltesim.scenario import loading
 from ltesim.scenario.schema import Scenario
-from ltesim.sim.deployment import Deployment
 from ltesim.sim.inputs import Inputs
+from ltesim.sim.places.deployment import Deployment
 from ltesim.sim.population import population
 
 DATA = Path(__file__).parent / "data" / "network"

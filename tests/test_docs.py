@@ -19,7 +19,7 @@ import ltesim
 from ltesim.cli import app
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 COMMANDS = typer.main.get_command(app).commands
 
 
@@ -75,7 +75,9 @@ def test_commands_that_are_too_slow_to_run_have_real_flags():
 
 
 def test_the_command_reference_has_every_command_and_flag_and_no_other():
-    rows = re.findall(r"^\| \[?`(\w+)[^|]*\|(.*)$", (ROOT / "docs/commands.md").read_text(), re.M)
+    rows = re.findall(
+        r"^\| \[?`(\w+)[^|]*\|(.*)$", (ROOT / "docs/reference/commands.md").read_text(), re.M
+    )
     written = {}
     for name, rest in rows:
         written.setdefault(name, set()).update(re.findall(r"`(--[\w-]+)", rest))
@@ -83,7 +85,7 @@ def test_the_command_reference_has_every_command_and_flag_and_no_other():
 
 
 def test_the_api_reference_has_every_exported_name_and_each_loads():
-    page = (ROOT / "docs/api.md").read_text().partition("## Modules")[0]
+    page = (ROOT / "docs/reference/api.md").read_text().partition("## Modules")[0]
     first_cells = " ".join(re.findall(r"^\|(.*?)\|", page, re.M))
     assert set(re.findall(r"[ ]`(\w+)", first_cells)) == set(ltesim.__all__)
     typed = re.findall(r"import \w+ as (\w+)", (ROOT / "ltesim/__init__.py").read_text())

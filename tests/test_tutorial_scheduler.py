@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from ltesim.cli import app
 
-PAGE = Path(__file__).parent.parent / "docs" / "tutorial-scheduler.md"
+PAGE = Path(__file__).parent.parent / "docs/tutorials/scheduler.md"
 
 
 def test_the_tutorials_short_scheduler_passes_check_and_saves_energy_in_compare(

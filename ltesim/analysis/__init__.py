@@ -1,4 +1,4 @@
-"""Where the joules went, as pandas tables. docs/analysis.md is the reference.
+"""Where the joules went, as pandas tables. docs/reference/analysis.md is the reference.
 
 Each function takes a run, several, or several by label; a saved run's folder stands for the run.
 """

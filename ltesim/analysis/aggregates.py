@@ -19,7 +19,8 @@ def totals(
     """A row per run, or per "group", "device", "cell" or "flow" of each.
 
     A figure that does not exist is NaN. Flows share their device's radio, so theirs have no
-    `energy_j`, but the whole device's as `device_energy_j`. docs/analysis.md defines the columns.
+    `energy_j`, but the whole device's as `device_energy_j`.
+    docs/reference/analysis.md defines the columns.
     """
     keys = keys_of(by, "flow")
 

@@ -44,7 +44,7 @@ def read_throughput(
     rate_unit: str | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> ThroughputTrace:
-    """A trace from a file. The format is told by the content, and docs/streaming.md has each."""
+    """A trace from a file. Its content tells the format: see docs/reference/streaming.md."""
     check_option("format", format, FORMATS)
     check_option("time_unit", time_unit, SECONDS)
     check_option("rate_unit", rate_unit, KBPS)

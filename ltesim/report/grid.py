@@ -65,6 +65,7 @@ def plot_frame(
         key.append(Patch(color=tuple(colours[unpowered][0]), label="Pale: no power"))
     key += _draw_power(ax, frame, np.where(np.isfinite(power), power, 0.0).sum(axis=1))
     ax.set_xlabel(f"Slot of {frame.slot_s * 1000:g} ms")
+    _hatch_retransmissions(frame, ax)
     _draw_key(ax, device[known], frame.numbers, key, bool(illegal.any()))
     return figure
 

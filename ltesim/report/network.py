@@ -16,7 +16,7 @@ from ltesim.report import marks
 from ltesim.report.canvas import canvas
 from ltesim.results.run import Run
 from ltesim.scenario.schema import validated
-from ltesim.sim.territory import Grid, Territory
+from ltesim.sim.places.territory import Grid, Territory
 
 _MOST_POINTS, _MOST_LINKS = 160, 400_000
 """Along the map's longer side; and its points times the sites, which is what it costs."""

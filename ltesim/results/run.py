@@ -70,7 +70,7 @@ class _OnDisk:
 
 
 class Run:
-    """What `simulate` and `load_run` return. docs/results.md describes the tables."""
+    """What `simulate` and `load_run` return. docs/reference/results.md describes the tables."""
 
     devices = _Table()
     flows = _Table()

@@ -1,4 +1,4 @@
-"""The columns of a run's tables. docs/results.md explains them."""
+"""The columns of a run's tables. docs/reference/results.md explains them."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple

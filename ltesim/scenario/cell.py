@@ -1,4 +1,4 @@
-"""The [cell] and [channel] tables. docs/scenarios.md explains each key."""
+"""The [cell] and [channel] tables. docs/reference/scenarios.md explains each key."""
 
 from typing import Annotated, Any, Literal, Self
 

@@ -1,4 +1,4 @@
-"""A [[devices]] group. docs/scenarios.md explains each key."""
+"""A [[devices]] group. docs/reference/scenarios.md explains each key."""
 
 from collections import Counter
 from functools import cache

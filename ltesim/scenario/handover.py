@@ -1,4 +1,4 @@
-"""The [network.handover] table. docs/scenarios.md explains each key."""
+"""The [network.handover] table. docs/reference/scenarios.md explains each key."""
 
 from typing import Self
 

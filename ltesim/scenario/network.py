@@ -1,4 +1,4 @@
-"""The [network] table. docs/scenarios.md explains each key."""
+"""The [network] table. docs/reference/scenarios.md explains each key."""
 
 import re
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self

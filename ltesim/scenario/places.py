@@ -1,4 +1,4 @@
-"""Where a group's devices are in a network. docs/scenarios.md explains each key."""
+"""Where a group's devices are in a network. docs/reference/scenarios.md explains each key."""
 
 from typing import Annotated, Any, Literal
 

@@ -1,4 +1,4 @@
-"""A device's `wake` and `profile` settings. docs/scenarios.md explains each key."""
+"""A device's `wake` and `profile` settings. docs/reference/scenarios.md explains each key."""
 
 from typing import Annotated, Any, Literal, Self
 

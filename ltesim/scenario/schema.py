@@ -1,4 +1,4 @@
-"""A whole scenario. docs/scenarios.md explains each key."""
+"""A whole scenario. docs/reference/scenarios.md explains each key."""
 
 from collections.abc import Mapping
 from pathlib import Path

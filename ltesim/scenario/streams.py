@@ -1,6 +1,6 @@
 """Streaming, replayed packets, calls, XR, file transfers, and the path from their servers.
 
-docs/scenarios.md explains each key.
+docs/reference/scenarios.md explains each key.
 """
 
 from dataclasses import replace

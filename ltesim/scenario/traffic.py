@@ -1,4 +1,4 @@
-"""A device's flows. docs/scenarios.md explains each key."""
+"""A device's flows. docs/reference/scenarios.md explains each key."""
 
 import math
 from typing import Annotated, Any, ClassVar, Literal, Self

@@ -15,7 +15,7 @@ from ltesim.radio.link import Curve
 from ltesim.radio.reports import Reports, measure, trusted
 from ltesim.scenario.cell import LteLink, TappedFading
 from ltesim.scenario.schema import Scenario, clock_of
-from ltesim.sim.placement import Placed
+from ltesim.sim.places.placement import Placed
 from ltesim.sim.population import Member, Stream
 from ltesim.sim.radios import Radios
 

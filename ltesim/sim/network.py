@@ -16,7 +16,7 @@ from ltesim.sim.channel import Channel
 from ltesim.sim.device import Device
 from ltesim.sim.queues.table import Queues
 from ltesim.sim.radios import Outlook, Radios
-from ltesim.sim.recorder import Recorder
+from ltesim.sim.recording.recorder import Recorder
 from ltesim.sim.survey import Survey
 
 _LAST = EventPriority(NORMAL + 1)

@@ -13,7 +13,7 @@ from ltesim.radio.handover import Attachment, Handover, Phase
 from ltesim.scenario.handover import Handovers, rules_of
 from ltesim.sim.channel import Channel
 from ltesim.sim.device import Device
-from ltesim.sim.territory import Territory
+from ltesim.sim.places.territory import Territory
 
 
 class Surroundings(NamedTuple):

@@ -18,8 +18,8 @@ from ltesim.scenario.schema import Scenario, clock_of, origin_of
 from ltesim.schedulers.base import Scheduler, prepare
 from ltesim.sim.inputs import Inputs
 from ltesim.sim.population import Stream, profile_notes, stream
-from ltesim.sim.recorder import Progress as Progress
-from ltesim.sim.recorder import Sink, captured_frames
+from ltesim.sim.recording.recorder import Progress as Progress
+from ltesim.sim.recording.recorder import Sink, captured_frames
 from ltesim.sim.world import World
 from ltesim.version import __version__
 

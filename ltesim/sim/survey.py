@@ -18,10 +18,10 @@ from ltesim.scenario.schema import Scenario, clock_of
 from ltesim.sim.air.downlink import Downlink
 from ltesim.sim.channel import Channel
 from ltesim.sim.flows import Flow
-from ltesim.sim.player import Player
 from ltesim.sim.population import Member
 from ltesim.sim.queues.sending import Backlog
 from ltesim.sim.radios import Outlook
+from ltesim.sim.senders.player import Player
 from ltesim.traffic.arrivals import TYPES
 
 _TYPES = np.array(TYPES)

@@ -12,26 +12,26 @@ from ltesim.arrays import IntArray
 from ltesim.results.tables import Rows
 from ltesim.scenario.schema import Scenario, clock_of
 from ltesim.schedulers.base import Scheduler
-from ltesim.sim import cell_rows
 from ltesim.sim.air.downlink import Downlink
 from ltesim.sim.channel import Channel
-from ltesim.sim.client import Client
-from ltesim.sim.deployment import Deployment
 from ltesim.sim.device import Device
 from ltesim.sim.flows import Flow, all_flows
 from ltesim.sim.inputs import Inputs
-from ltesim.sim.ledger import Ledger
 from ltesim.sim.network import Network
-from ltesim.sim.notes import Ending, explain
-from ltesim.sim.offers import Offer, offer_of, path_of
-from ltesim.sim.placement import Placed, Placement
-from ltesim.sim.player import Player
+from ltesim.sim.places.deployment import Deployment
+from ltesim.sim.places.placement import Placed, Placement
 from ltesim.sim.population import population
 from ltesim.sim.queues.table import Queues
 from ltesim.sim.radios import Radios
-from ltesim.sim.recorder import Progress, Recorder, Sink, Watched, batch_slots
+from ltesim.sim.recording import cell_rows
+from ltesim.sim.recording.ledger import Ledger
+from ltesim.sim.recording.notes import Ending, explain
+from ltesim.sim.recording.recorder import Progress, Recorder, Sink, Watched, batch_slots
 from ltesim.sim.roaming import Roaming, Surroundings
-from ltesim.sim.source import Inlet, Source
+from ltesim.sim.senders.client import Client
+from ltesim.sim.senders.offers import Offer, offer_of, path_of
+from ltesim.sim.senders.player import Player
+from ltesim.sim.senders.source import Inlet, Source
 from ltesim.sim.station import Station
 from ltesim.sim.survey import Survey, flow_rows
 

@@ -37,7 +37,7 @@ _WORKER_START_S = 4.0
 
 
 class Comparison:
-    """What `compare` returns. docs/sweeps.md describes the tables."""
+    """What `compare` returns. docs/reference/sweeps.md describes the tables."""
 
     def __init__(
         self,

@@ -32,7 +32,8 @@ def estimate_of(measure: str, values: Iterable[float | None]) -> Estimate:
     Energy adds up over every slot of a run, and Student's interval suits it. Losses and delays come
     from rare events, such as a device in a poor place, of which a few seeds may show none or only
     mild ones. They need `FEWEST_EVENTS` seeds apart from any value that repeats, and their margin
-    leaves room for two more seeds as far out as the farthest. docs/sweeps.md has the coverage.
+    leaves room for two more seeds as far out as the farthest.
+    docs/reference/sweeps.md has the coverage.
     """
     known = [float(value) for value in values if value is not None and value == value]
     centre, margin = estimate(known)

@@ -1,4 +1,4 @@
-"""The tables of docs/ea-plan.md, on seeds 101 to 110.
+"""The tables of docs/findings/ea-plan.md, on seeds 101 to 110.
 
 Run it from the repository: python -m tests.benchmarks.ea_plan [load] [typical] [drx] [phone]
 """

@@ -1,4 +1,4 @@
-"""How often compare's 95% intervals hold the truth: the table in docs/sweeps.md.
+"""How often compare's 95% intervals hold the truth: the table in docs/reference/sweeps.md.
 
 python tests/benchmarks/interval_coverage.py FOLDER keeps the runs in that folder, for next time.
 """

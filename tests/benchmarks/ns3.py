@@ -4,24 +4,25 @@ import re
 import subprocess
 from pathlib import Path
 
-MODULES = "lte core network mobility internet applications point-to-point spectrum"
+MODULES = "lte core network mobility internet applications point-to-point spectrum antenna"
+RUNS = {
+    "udp": ("ns3_cell", "--mode=udp", "--secs=5"),
+    "sat": ("ns3_cell", "--mode=sat", "--secs=5"),
+    "network": ("ns3_network", "--secs=0.5"),
+}
 
 
-def build(folder):
-    """The peer's program, or None with a word on what to install."""
-    program = folder / "ns3_cell"
+def seconds_per_second(folder, mode):
+    """Time per simulated second, set-up left out; or None with a word on what to install."""
+    name, *words = RUNS[mode]
+    program, source = folder / name, Path(__file__).with_name(f"{name}.cc")
     libraries = [f"-lns3-{module}" for module in MODULES.split()]
-    source = Path(__file__).with_name("ns3_cell.cc")
     try:
-        command = ["g++", "-O2", "-std=c++17", source, "-o", program, *libraries]
-        subprocess.run(command, check=True, capture_output=True)
+        if not program.exists():
+            command = ["g++", "-O2", "-std=c++17", source, "-o", program, *libraries]
+            subprocess.run(command, check=True, capture_output=True)
     except (OSError, subprocess.CalledProcessError):
         print("ns-3 is left out. To compare with it: apt-get install g++ libns3-dev libgsl27")
         return None
-    return program
-
-
-def seconds_per_second(program, mode):
-    """Wall time per simulated second, set-up left out, with 20 devices."""
-    said = subprocess.check_output([program, f"--mode={mode}", "--secs=5"], text=True)
-    return float(re.search(r"wall_per_sim_s=(\S+)", said)[1])
+    said = subprocess.check_output([program, *words], text=True)
+    return float(re.search(r"_per_sim_s=(\S+)", said)[1])

@@ -1,4 +1,4 @@
-"""How far the bound, ea-pack and ea are from the optimum: the table in docs/paper.md.
+"""How far the bound, ea-pack and ea are from the optimum: the table in docs/findings/paper.md.
 
 Run it from the repository: python -m tests.benchmarks.optimality_gaps [FRAMES]
 """

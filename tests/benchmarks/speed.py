@@ -1,4 +1,4 @@
-"""`make bench`: the table of docs/performance.md. Name some of SECTIONS to run only those."""
+"""`make bench`: the table of docs/internals/performance.md. Name SECTIONS to run only those."""
 
 import os
 import subprocess
@@ -7,25 +7,41 @@ import tempfile
 import time
 from pathlib import Path
 
-import simpy
-
 import ltesim
-from ltesim.sim.simulation import Simulation
 from tests.benchmarks import ns3
 
 PAPER = ltesim.load_scenario("paper", {"duration_s": 60})
+REALISTIC = ltesim.load_scenario("realistic", {"duration_s": 60})
 SATURATED = PAPER.changed(
     {
+        "duration_s": 30,
         "cell.link": "lte",
-        "channel": {
-            "budget": "physical",
-            "path_loss": "friis",
-            "shadowing_db": 0,
-            "fading": "none",
-        },
+        "channel": {"budget": "physical", "path_loss": "friis", "shadowing_db": 0, "fading": "epa"},
         "devices.traffic": "full-buffer",
     }
 )
+VIEWER = ltesim.load_scenario("phone", {"devices.count": 1, "duration_s": 3600})
+LARGE = {"scheduler": "pf", "channel.fading": "none", "duration_s": 4}
+SMALL = LARGE | {"network.rings": 1, "devices.count": 210}
+NETWORK = ltesim.load_scenario("3gpp-case1", SMALL)
+CASES = {
+    "udp": [
+        ("`paper`", PAPER, "ea"),
+        ("`realistic`", REALISTIC, "pf"),
+        ("`realistic`", REALISTIC, "m-lwdf"),
+        ("`realistic`", REALISTIC, "ea-plan"),
+        ("One viewer of `phone`, for an hour", VIEWER, "pf"),
+    ],
+    "sat": [
+        ("LTE link, EPA, 20 full buffers", SATURATED, "pf"),
+        ("The same in 1 ms frames", SATURATED.changed({"cell.frame_ms": 1, "duration_s": 5}), "pf"),
+        ("`hd-video`", ltesim.load_scenario("hd-video", {"duration_s": 10}), "ea-plan"),
+    ],
+    "network": [
+        ("21 cells, 210 full buffers", NETWORK, "pf"),
+        ("The same with ETU fading", NETWORK.changed({"channel.fading": "etu"}), "pf"),
+    ],
+}
 
 
 def best_of(times, work):
@@ -38,8 +54,7 @@ def best_of(times, work):
 
 
 def simulating(scenario, scheduler):
-    """Seconds for a whole `simulate`, with its tables recorded and the kernels warm."""
-    ltesim.simulate(scenario.changed({"duration_s": 2}), scheduler)
+    """Seconds for a whole `simulate`, with its tables recorded; a first one warms the kernels."""
     return best_of(3, lambda: ltesim.simulate(scenario, scheduler))
 
 
@@ -56,91 +71,65 @@ def command(*words, **environment):
     return float(seconds), int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def row(work, measured, target):
-    print(f"| {work} | {measured} | {target} |", flush=True)
+def row(work, measured):
+    print(f"| {work} | {measured} |", flush=True)
 
 
 def peer(folder):
-    program = ns3.build(folder)
-    theirs = {mode: ns3.seconds_per_second(program, mode) for mode in ("udp", "sat") if program}
-    for mode, seconds in theirs.items():
-        row(f"ns-3, `{mode}`", f"{seconds * 1000:.0f} ms per simulated second", "")
-    cases = [
-        ("Paper scenario", PAPER, name, "udp") for name in ("ea", "ea-pack", "ea-burst", "ra", "ma")
-    ]
-    cases.append(("LTE link, full buffer", SATURATED, "pf", "sat"))
-    cases.append(
-        ("The same with EVA fading", SATURATED.changed({"channel.fading": "eva"}), "pf", "sat")
-    )
-    for label, scenario, name, mode in cases:
-        ours = simulating(scenario, name) / scenario.duration_s
-        against = f": {theirs[mode] / ours:.0f}x `{mode}`" if theirs else ""
-        target = "" if "EVA" in label else {"ea": "60x", "ma": "10x"}.get(name, "25x")
-        row(f"{label}, `{name}`", f"{ours * 1000:.1f} ms{against}", target)
-
-
-def floor(folder):
-    simulation = Simulation(PAPER)
-    simulation.run()
-    events = next(simulation.env._eid)
-
-    def empty_events(env):
-        for _ in range(events):
-            yield env.timeout(1)
-
-    def bare():
-        env = simpy.Environment()
-        env.process(empty_events(env))
-        env.run()
-
-    ours, theirs = simulating(PAPER, "ea"), best_of(9, bare)
-    measured = f"{ours:.3f} s against {theirs:.3f} s: {ours / theirs:.1f}x"
-    row(f"`ea` against {events:,} empty SimPy events", measured, "at most 8x")
+    for mode, cases in CASES.items():
+        if theirs := ns3.seconds_per_second(folder, mode):
+            row(f"**ns-3, `{mode}`**", f"{theirs * 1000:,.0f} ms")
+        for label, scenario, name in cases:
+            ours = simulating(scenario, name) / scenario.duration_s
+            against = f": {theirs / ours:.0f}x" if theirs else ""
+            row(f"{label}, `{name}`", f"{ours * 1000:,.1f} ms{against}")
 
 
 def scaling(folder):
-    def saved(*settings):
-        sets = [word for setting in settings for word in ("--set", setting)]
-        return command("run", "paper", *sets, "--out", folder / "run")
+    def saved(scenario, settings):
+        sets = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+        return command("run", scenario, *sets, "--out", folder / "run")
 
-    short, long = (min(saved(f"duration_s={s}") for _ in range(2)) for s in (60, 600))
-    measured = f"{long[0] / short[0]:.1f}x the time, {long[1] / short[1]:.2f}x the memory"
-    row("600 s against 60 s, to disk", f"{measured} ({long[1]:.0f} MB)", "at most 11x, 1.2x")
-    few, many = (simulating(PAPER.changed({"devices.count": n}), "ea") for n in (20, 200))
-    row("200 devices against 20", f"{many / few:.1f}x the time", "at most 10x")
-    seconds, megabytes = saved("devices.count=2000", "duration_s=60")
-    row("2,000 devices, 60 s, to disk", f"{seconds:.0f} s, {megabytes:.0f} MB", "2 GB")
+    def against(work, large, small):
+        ratios = f"{large[0] / small[0]:.1f}x the time, {large[1] / small[1]:.2f}x the memory"
+        row(work, f"{ratios} ({large[1]:.0f} MB)")
+
+    short, long = (min(saved("paper", {"duration_s": s}) for _ in range(2)) for s in (60, 600))
+    against("`paper` to disk, 600 s against 60 s", long, short)
+    short = min(saved("3gpp-case1", SMALL) for _ in range(2))
+    against(
+        "21 cells to disk, 40 s against 4 s", saved("3gpp-case1", SMALL | {"duration_s": 40}), short
+    )
+    many, few = (simulating(ltesim.load_scenario("3gpp-case1", x), "pf") for x in (LARGE, SMALL))
+    megabytes = saved("3gpp-case1", LARGE)[1]
+    row("57 cells and 570 devices against 21", f"{many / few:.1f}x the time, in {megabytes:.0f} MB")
+    seconds, megabytes = saved("paper", {"devices.count": 2000, "duration_s": 30})
+    row("`paper` to disk with 2,000 devices, 30 s", f"{seconds:.0f} s, {megabytes:.0f} MB")
 
 
 def studies(folder):
-    sweep = ["sweep", "paper", "--set", "duration_s=60", "--vary", "devices.count=10,20,30,40"]
-    sweep += ["--schedulers", "ea,ra,ea-pack", "--seeds", 8]
+    sweep = ["sweep", "paper", "--set", "duration_s=60", "--vary", "devices.count=10,20,30"]
+    sweep += ["--schedulers", "ea,ra", "--seeds", 8]
     one, two = (command(*sweep, "--workers", n, "--out", folder / f"sweep{n}")[0] for n in (1, 2))
-    row(
-        "A sweep of 96 runs, 2 workers against 1",
-        f"{two:.0f} s against {one:.0f} s: {one / two:.2f}x",
-        "1.7x",
-    )
+    row("A sweep of 48 runs, 2 workers against 1", f"{two:.0f} s against {one:.0f} s")
     command("paper", "--drops", 2, "--out", folder / "paper")
     seconds, _ = command("paper", "--workers", 2, "--out", folder / "paper")
-    row("`ltesim paper`, 1000 drops a point", f"{seconds:.0f} s", "about a minute")
+    row("`ltesim paper`, 1000 drops a point", f"{seconds:.0f} s")
 
 
 def start_up(folder):
-    first = command("run", "paper", NUMBA_CACHE_DIR=str(folder / "kernels"))[0]
-    for words, target in ((["--help"], "0.3 s"), (["run", "paper"], "2 s")):
-        row(
-            f"`ltesim {' '.join(words)}`",
-            f"{min(command(*words)[0] for _ in range(5)):.2f} s",
-            target,
-        )
-    row("The first ever `ltesim run paper`", f"{first:.0f} s", "30 s")
+    for words in (["--help"], ["run", "paper"]):
+        row(f"`ltesim {' '.join(words)}`", f"{min(command(*words)[0] for _ in range(5)):.2f} s")
+    for name, duration_s in (("paper", 10), ("phone", 20)):
+        words = "run", name, "--set", f"duration_s={duration_s}"
+        first = command(*words, NUMBA_CACHE_DIR=str(folder / f"kernels-{name}"))[0]
+        row(f"The first ever run of `{name}`, of {duration_s} s", f"{first:.0f} s")
 
 
-SECTIONS = {section.__name__: section for section in (peer, floor, scaling, studies, start_up)}
+SECTIONS = {section.__name__: section for section in (peer, scaling, studies, start_up)}
 
 if __name__ == "__main__":
-    print("| Work | Measured | Target |\n|---|---|---|")
+    print("| Work | Measured |\n|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or SECTIONS:
             SECTIONS[name](Path(scratch))

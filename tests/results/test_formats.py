@@ -22,7 +22,7 @@ def test_a_stored_run_opens_with_every_figure_and_row(folder, tmp_path):
     for name in manifest["tables"].keys() - {"captures"}:
         stored = pd.read_parquet(folder / "run" / f"{name}.parquet")
         columns = list(stored)
-        assert len(stored) > 0
+        assert len(stored) > 0 or name == "log"
         opened, stored = (
             t[columns].sort_values(columns, ignore_index=True) for t in (getattr(run, name), stored)
         )

@@ -1,4 +1,4 @@
-"""docs/scenarios.md and docs/results.md against the code."""
+"""docs/reference/scenarios.md and docs/reference/results.md against the code."""
 
 import re
 import tomllib
@@ -9,7 +9,7 @@ import ltesim
 from ltesim.results.tables import COLUMNS
 from ltesim.scenario.fields import Range, Table
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs/reference"
 
 
 def tables_in(annotation):

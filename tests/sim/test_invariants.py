@@ -159,7 +159,7 @@ def test_the_invariants_hold_for_the_exact_scheduler_in_a_small_cell(link, wake)
 def test_results_do_not_depend_on_how_rows_are_batched(wake, monkeypatch):
     scenario = random_scenario(np.random.default_rng(5), "lte", wake)
     whole = ltesim.simulate(scenario, "pf")
-    monkeypatch.setattr("ltesim.sim.recorder._BATCH", 1)
+    monkeypatch.setattr("ltesim.sim.recording.recorder._BATCH", 1)
     in_parts = ltesim.simulate(scenario, "pf")
     for table in TABLES:
         pd.testing.assert_frame_equal(getattr(whole, table), getattr(in_parts, table), rtol=1e-12)

@@ -1,4 +1,4 @@
-"""A proven lower bound on a whole run's device energy. docs/ea-plan.md has the proof."""
+"""A proven lower bound on a whole run's device energy. docs/findings/ea-plan.md has the proof."""
 
 import numpy as np
 

@@ -12,7 +12,7 @@ FEATURES = (
     *("queued", "age", "slack", "priority", "channel", "throughput"),
     *("listening", "sleep", "cost", "buffer"),
 )
-"""The columns of an observation. docs/tutorial-learning.md defines them."""
+"""The columns of an observation. docs/tutorials/learning.md defines them."""
 
 _BITS_PER_HZ, _SLEEP_S, _BUFFER_S = 4.0, 0.1, 10.0
 """The channel, the sleep and the buffer that show as 0.5."""

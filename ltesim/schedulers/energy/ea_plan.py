@@ -30,7 +30,7 @@ from ltesim.schedulers.energy.plan.urgency import bid_for_downloads, bid_for_pic
 class EnergyPlan(Scheduler):
     """Deadlines first, then the least energy: it holds, bursts, and sends devices to sleep.
 
-    docs/ea-plan.md has the method.
+    docs/findings/ea-plan.md has the method.
     """
 
     name = "ea-plan"

@@ -18,7 +18,7 @@ from ltesim.scenario.schema import Scenario, clock_of
 from ltesim.sim.air import lte, shannon
 from ltesim.sim.air.grants import GRANT, Orders, averaged, new_sheet
 from ltesim.sim.air.layout import Air
-from ltesim.sim.placement import Placed
+from ltesim.sim.places.placement import Placed
 from ltesim.sim.population import Stream, stream
 from ltesim.sim.radios import Radios
 

@@ -30,7 +30,7 @@ _TABLES = "claims", "means", "ratios", "timing"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PaperStudy:
-    """What `reproduce_paper` returns. docs/paper.md describes the tables."""
+    """What `reproduce_paper` returns. docs/findings/paper.md describes the tables."""
 
     drops: int
     seed: int

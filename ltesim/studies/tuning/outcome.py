@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
-    """docs/tune.md describes the tables."""
+    """docs/reference/tune.md describes the tables."""
 
     settings: dict[str, Any]
     """The choice, as for `Scenario.changed`. Unless `found`, the nearest to the limits."""

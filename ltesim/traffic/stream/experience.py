@@ -10,7 +10,7 @@ STALL_PENALTY = 4.3
 
 
 class Experience(NamedTuple):
-    """One viewer's record. docs/streaming.md defines each field."""
+    """One viewer's record. docs/reference/streaming.md defines each field."""
 
     mean_bitrate_kbps: float
     startup_s: float

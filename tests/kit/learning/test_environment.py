@@ -76,7 +76,9 @@ def test_gymnasiums_checker_has_no_warning(case):
 
 @pytest.mark.parametrize("case", SCENARIOS)
 def test_a_policy_gives_the_same_run_as_a_scheduler_and_its_steps_add_up_to_it(case, monkeypatch):
-    monkeypatch.setattr("ltesim.sim.recorder._MOST_PERIODS", 7)  # many batches in a short run
+    monkeypatch.setattr(
+        "ltesim.sim.recording.recorder._MOST_PERIODS", 7
+    )  # many batches in a short run
     steps = []
     env = make(*SCENARIOS[case], reward=lambda step: steps.append(step) or 0)
     play(env, lambda seen: np.ones(len(seen)), seed=4)  # an earlier episode leaves no trace

@@ -1,0 +1,1 @@
+"""Where stations and devices are, and the gains between them before fading."""
