@@ -89,7 +89,9 @@ def draw_levers(table):
 
 def probes(measured_csv):
     measured, figure = pd.read_csv(measured_csv), new_figure(1, 2, (9.0, 3.4), sharey=True)
-    for axes, (name, real) in zip(figure.axes, measured.groupby("operator"), strict=True):
+    for axes, (name, real) in zip(
+        figure.axes, measured.groupby("operator", sort=False), strict=True
+    ):
         awake_ms, gaps_s = {"Verizon": 65, "T-Mobile": 62}[name], np.arange(0.05, 20, 0.5)
         with tempfile.TemporaryDirectory() as folder:
             ours = phones.probes(Path(folder), name.lower(), gaps_s, phones=200) + awake_ms
@@ -106,7 +108,7 @@ def probes(measured_csv):
         axes.plot(gaps_s, middle, color=OKABE_ITO["blue"], label="ltesim")
         axes.set_title(name, loc="left")
         axes.set_xlabel("Silence before the probe, s")
-    figure.axes[0].set_ylabel("Round trip, ms: median and range")
+    figure.axes[0].set(ylabel="Round trip, ms: median and range", ylim=(0, 1800))
     figure.axes[0].legend(loc="upper left")
     figure.savefig(IMAGES / "probes.png", dpi=110)
 
