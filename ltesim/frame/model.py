@@ -1,9 +1,8 @@
 """What a scheduler is given, and what it gives back."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -11,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ltesim.arrays import BoolArray, FloatArray, IntArray, Records, read_only
 from ltesim.errors import InputError
+from ltesim.frame.arguments import check_link, checked, checked_queue, positive
 from ltesim.frame.context import Context, Limits, carried_over, changed, of_devices, plain_context
-from ltesim.radio import lte
 from ltesim.radio.link import Curve, Link, block_bits, curve_of
 
 FREE = -1
@@ -20,9 +19,6 @@ FREE = -1
 
 BIT_TOLERANCE = 1e-6
 """Demand within this many bits of being met is met: the rest is rounding."""
-
-QUEUED = np.dtype([("device", "i8"), ("bits", "f8"), ("arrival_s", "f8"), ("deadline_s", "f8")])
-"""A row of `Frame.queue`."""
 
 FULL_BUFFER_BITS = 1e9
 """A full buffer's demand: more than any frame can carry."""
@@ -93,32 +89,32 @@ class Frame:
         _context: Context | None = None,
         **context: Any,
     ) -> None:
-        gains = _checked("gain", gain, None, np.float64)
+        gains = checked("gain", gain, None, np.float64)
         if gains.ndim != 2 or not gains.shape[1]:
             raise InputError(f"Frame: gain has shape {gains.shape}, not (devices, subchannels).")
         if not isinstance(slots, Integral) or slots < 1:
             raise InputError(f"Frame: slots must be a whole number of at least 1, not {slots!r}.")
-        each, slot_s = gains.shape[:1], _positive("slot_s", slot_s)
-        _check_link(link, gains.shape[1], slot_s)
+        each, slot_s = gains.shape[:1], positive("slot_s", slot_s)
+        check_link(link, gains.shape[1], slot_s)
         if next_listen_s is None:
             next_listen_s = time_s + slots * slot_s
         self.__dict__.update(
             gain=gains,
-            demand_bits=_checked("demand_bits", demand_bits, each, np.float64),
-            slot_energy_j=_checked("slot_energy_j", slot_energy_j, each, np.float64),
+            demand_bits=checked("demand_bits", demand_bits, each, np.float64),
+            slot_energy_j=checked("slot_energy_j", slot_energy_j, each, np.float64),
             slots=int(slots),
-            max_power_w=_positive("max_power_w", max_power_w),
-            noise_w=_positive("noise_w", noise_w),
-            subchannel_hz=_positive("subchannel_hz", subchannel_hz),
+            max_power_w=positive("max_power_w", max_power_w),
+            noise_w=positive("noise_w", noise_w),
+            subchannel_hz=positive("subchannel_hz", subchannel_hz),
             slot_s=slot_s,
             link=link,
             index=index,
             time_s=float(time_s),
-            queue=_checked_queue(queue, len(gains)),
-            listening=_checked("listening", listening, (*each, slots), np.bool_),
-            inactivity_slots=_checked("inactivity_slots", inactivity_slots, each, np.int64),
-            next_listen_s=_checked("next_listen_s", next_listen_s, each, np.float64),
-            throughput_bps=_checked("throughput_bps", throughput_bps, each, np.float64),
+            queue=checked_queue(queue, len(gains)),
+            listening=checked("listening", listening, (*each, slots), np.bool_),
+            inactivity_slots=checked("inactivity_slots", inactivity_slots, each, np.int64),
+            next_listen_s=checked("next_listen_s", next_listen_s, each, np.float64),
+            throughput_bps=checked("throughput_bps", throughput_bps, each, np.float64),
         )
         known = plain_context(self.demand_bits, self.queue, (self.slots, self.subchannels))
         if _context is not None:  # from dataclasses.replace, which may have changed any shape
@@ -284,50 +280,3 @@ def _with_parts(context: Context, given: dict[str, Any]) -> Context:
             raise InputError("Frame: retransmissions must be an Allocation.")
         given |= {"resend_owner": again.owner, "resend_w": again.power_w}
     return changed(context, given)
-
-
-def _positive(name: str, value: float) -> float:
-    if not isinstance(value, Real) or not math.isfinite(value) or value <= 0:
-        raise InputError(f"Frame: {name} must be a finite number above 0, not {value!r}.")
-    return float(value)
-
-
-def _checked(name: str, value: ArrayLike, shape: tuple[int, ...] | None, dtype: type) -> Records:
-    """A read-only copy of numbers that are finite and at least 0. One number stands for all."""
-    try:
-        is_complex = np.iscomplexobj(value)
-        array = np.asarray(0 if is_complex else value, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError(f"Frame: {name} must be an array of numbers.") from None
-    if is_complex:
-        raise InputError(f"Frame: {name} must be real. The gain of a channel h is abs(h) ** 2.")
-    if shape is not None and array.ndim and array.shape != shape:
-        raise InputError(f"Frame: {name} has shape {array.shape}, not {shape}.")
-    if not (valid := np.isfinite(array) & (array >= 0)).all():
-        place = np.argwhere(~valid)[0].tolist() or ""
-        raise InputError(
-            f"Frame: {name}{place} is {array[~valid][0]:g}; it must be finite and at least 0."
-        )
-    whole = np.broadcast_to(array, shape or array.shape)
-    return read_only(np.array(whole, dtype=dtype, order="C"))
-
-
-def _checked_queue(queue: Any, devices: int) -> Records:
-    try:
-        rows = np.array([tuple(row) for row in queue], dtype=QUEUED)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"Frame: each row of queue holds {', '.join(QUEUED.names or ())}."
-        ) from None
-    if ((rows["device"] < 0) | (rows["device"] >= devices)).any():
-        raise InputError(f"Frame: queue names a device outside 0 to {devices - 1}.")
-    return read_only(rows)
-
-
-def _check_link(link: Link, subchannels: int, slot_s: float) -> None:
-    if not isinstance(link, Link):
-        raise InputError(f'Frame: link must be a Link, such as Link("lte"), not {link!r}.')
-    if link.kind == "lte" and subchannels > lte.MAX_BLOCKS:
-        raise InputError(f"Frame: the LTE link has at most {lte.MAX_BLOCKS} subchannels.")
-    if link.kind == "lte" and not math.isclose(slot_s, 1e-3):
-        raise InputError("Frame: the LTE link allocates whole subframes, so slot_s must be 1e-3.")

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ltesim.arrays import FloatArray
-from ltesim.readers.channel.stamps import seconds
+from ltesim.readers.text.stamps import seconds
 from ltesim.readers.text.table import Table
 from ltesim.readers.text.values import SECONDS, Column, decimal_mark, is_number
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from ltesim.arrays import BoolArray, FloatArray, Records, read_only
 from ltesim.clock import SLOT_S, SLOTS_PER_MS, SLOTS_PER_S, Clock
+from ltesim.frame.arguments import QUEUED
 from ltesim.frame.context import FLOW, PROFILE, TIMERS, plain_context, rows_of
-from ltesim.frame.model import QUEUED, Frame, trusted_frame
+from ltesim.frame.model import Frame, trusted_frame
 from ltesim.power.profiles import Sleep
 from ltesim.power.states import IDLE, PAGING, PROMOTION
 from ltesim.power.timeline import Sleeper, powers_mw

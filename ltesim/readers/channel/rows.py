@@ -14,7 +14,7 @@ from ltesim.radio.measured import ChannelTrace, snr_db_of
 from ltesim.readers.channel import omnet
 from ltesim.readers.channel.layout import FORMATS, ROLES, read_columns
 from ltesim.readers.channel.sifting import device_names, foreign_rows
-from ltesim.readers.channel.stamps import seconds
+from ltesim.readers.text.stamps import seconds
 from ltesim.readers.text.table import Table
 from ltesim.readers.text.values import SECONDS, Column, check_option
 

@@ -7,7 +7,8 @@ import numpy as np
 from ltesim.arrays import FloatArray, IntArray, Records
 from ltesim.clock import SLOTS_PER_S
 from ltesim.compiled import kernel, lean_kernel
-from ltesim.frame.model import BIT_TOLERANCE, FULL_BUFFER_BITS, QUEUED
+from ltesim.frame.arguments import QUEUED
+from ltesim.frame.model import BIT_TOLERANCE, FULL_BUFFER_BITS
 from ltesim.radio.harq import FATES, LOST, PENDING
 from ltesim.sim.queues.records import CORRUPTED, PART, WAITING
 

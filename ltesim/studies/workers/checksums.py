@@ -7,6 +7,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
+from ltesim.readers.movie import movie_files
+
 PACKAGE = Path(__file__).resolve().parents[2]
 
 
@@ -25,9 +27,13 @@ def snapshot(path: Path | str) -> File:
 
 
 def contents(path: Path) -> dict[str, File]:
-    """A file under the name "", or a folder's files by their place in it, less hidden ones."""
+    """A file under the name "", or a folder's files by their place in it, less hidden ones.
+
+    A movie's manifest brings its playlists and segments.
+    """
     if not path.is_dir():
-        return {"": snapshot(path)}
+        parts = movie_files(path)[1:] if path.suffix.lower() in (".mpd", ".m3u8") else []
+        return {"": snapshot(path)} | {os.path.relpath(x, path.parent): snapshot(x) for x in parts}
     found, root = {}, path.resolve()
     for folder, folders, names in os.walk(root, followlinks=True):
         folders[:] = [name for name in folders if not name.startswith(".")]

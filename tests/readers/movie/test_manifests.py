@@ -7,6 +7,7 @@ import pytest
 
 from ltesim.errors import InputError
 from ltesim.readers.movie import movie_files, read_movie
+from ltesim.studies.workers.checksums import contents
 from tests.resaving import ANY_TEXT, damaged
 
 SIZES = {"low": [1000, 900, 600], "high": [2000, 2100, 900]}
@@ -125,3 +126,11 @@ def test_a_damaged_manifest_is_refused_or_gives_a_usable_movie(folder, kind):
     for data in damaged(MANIFESTS[kind].encode(), 100):
         with suppress(InputError):
             assert read_movie(write(folder, data, kind)).bits.min() > 0
+
+
+def test_a_sweep_sees_a_change_to_a_segment_of_a_manifest_that_it_names(folder):
+    write(folder, MANIFESTS["hls"], "hls")
+    before = contents(folder / "main.m3u8")
+    (folder / "low-01.m4s").write_bytes(b"other")
+    after = contents(folder / "main.m3u8")
+    assert [name for name in before if before[name] != after[name]] == ["low-01.m4s"]
