@@ -147,7 +147,9 @@ class _Notice(event.Listener):  # type: ignore[misc]
             with suppress(OSError):
                 if self._ticket is not None:
                     os.remove(self._ticket)
-                print("Compiling kernels. This happens once, and they are kept.", file=sys.stderr)
+                print(
+                    "Compiling kernels that no run needed before. They are kept.", file=sys.stderr
+                )
 
     def on_end(self, _: Any) -> None:
         pass

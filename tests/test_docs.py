@@ -36,6 +36,7 @@ def flags_of(command):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if {"sh", "python"} & dict(blocks(p)).keys()], ids=lambda p: p.name
 )
+@pytest.mark.slow
 def test_a_pages_blocks_run(page, tmp_path):
     steps = []
     for language, text in blocks(page):

@@ -6,7 +6,7 @@ from typing import Any
 import typer
 
 from ltesim.cli.terminal import print_table
-from ltesim.results.measures import in_detail, written
+from ltesim.results.measures import in_detail, moved, written
 
 WIDTH = 100
 
@@ -19,7 +19,7 @@ def heading(scenario: str, summary: Mapping[str, Any]) -> str:
 def print_summaries(summaries: Sequence[Mapping[str, Any]]) -> None:
     """A row for each."""
     costs = ("scheduler", "device_energy_j", "transmit_energy_j", "wake_slots")
-    print_fitted(written(summaries, [*costs, *in_detail(summaries)]))
+    print_fitted(written(summaries, [*costs, *in_detail(summaries), *moved(summaries)]))
 
 
 def print_fitted(rows: Sequence[Sequence[str]], left: int = 1) -> None:

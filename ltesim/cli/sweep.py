@@ -15,7 +15,7 @@ from ltesim.cli.options import (
     open_scenario,
 )
 from ltesim.cli.terminal import print_json, print_notes, print_table, progress_bar, quiet_stdout
-from ltesim.results.measures import HEADINGS, bought, records, shown
+from ltesim.results.measures import HEADINGS, bought, moved, records, shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,11 +87,8 @@ def _print_means(table: "pd.DataFrame", keys: list[str]) -> None:
     from itertools import islice
 
     groups = table.groupby([*keys, "scheduler"], sort=False)
-    columns = [
-        "device_energy_j",
-        "delivered_mbps",
-        *bought([table.max(numeric_only=True).dropna().to_dict()]),
-    ]
+    most = [table.max(numeric_only=True).dropna().to_dict()]
+    columns = ["device_energy_j", "delivered_mbps", *bought(most), *moved(most)]
     rows = [[*keys, "Scheduler", "Seeds", *(HEADINGS[name] for name in columns)]]
     for values, runs in islice(groups, _MOST_LINES):
         means = [shown(name, runs[name].mean()) for name in columns]

@@ -118,6 +118,12 @@ def bought(rows: Sequence[Mapping[Any, Any]]) -> list[str]:
     return [key for key in keys if live or key not in _OF_LIVE_TRAFFIC]
 
 
+def moved(rows: Sequence[Mapping[Any, Any]]) -> list[str]:
+    """The keys of handovers and their failures, if any of these runs had one."""
+    keys = ["handovers", "link_failures"]
+    return keys if any(row.get(key) for row in rows for key in keys) else []
+
+
 def in_detail(rows: Sequence[Mapping[Any, Any]]) -> list[str]:
     """As `bought`, with each way in which pictures were missed, and the number of stalls."""
     parts = {"missed_share": MISSED, "stall_s": ("stall_s", "stalls")}

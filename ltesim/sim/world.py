@@ -139,6 +139,8 @@ class World:
             flows=[one.flow for one in self.senders],
             rows=flows,
             held_bits=[one.held_bits for one in self.senders],
+            wake_slots=devices["wake_slots"],
+            snr_db=placement.snr_db,
             summary=summary,
             first_tries=int(ledger.cells["first_tries"].sum()),
             first_errors=int(ledger.cells["first_errors"].sum()),

@@ -23,7 +23,7 @@ STEPS: dict[str, dict[str, Any]] = {
     "Cost of waking": {"devices.profile": "tr38840"},
     "DRX, 10 ms timer": {"devices.wake": "drx"},
     "DRX, 100 ms timer": {"devices.wake.inactivity_ms": 100},
-    "21 cells, partly loaded": {
+    "Network of 21 cells": {
         "network": {"layout": "hex", "rings": 1},
         "channel.budget.interference_margin_db": 0,
         "devices.count": 105,

@@ -99,6 +99,7 @@ LATER = DRX | {"offset_ms": 1}
         pytest.param(LATER, CHEAP_TO_RECEIVE, "lte", False, marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_the_bound_never_passes_the_best_of_all_schedules(wake, profile, link, tight):
     traffic = {"kind": "constant", "rate_kbps": 300, "interval_ms": 3, "deadline_ms": 3}
     scenario = lone_device(wake=wake, profile=profile, traffic=traffic)
@@ -137,6 +138,7 @@ def random_scenario(rng):
     }
 
 
+@pytest.mark.slow
 def test_no_scheduler_that_misses_nothing_goes_under_the_bound():
     rng, ratios = np.random.default_rng(2), []
     for _ in range(24):

@@ -15,6 +15,7 @@ def paper(out, *flags):
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.slow
 def test_it_prints_the_claims_saves_the_figures_and_can_replace_its_own(tmp_path):
     out = tmp_path / "[b]figures"
     lines = [" ".join(line.split()) for line in paper(out).stdout.splitlines()]

@@ -6,6 +6,7 @@ import ltesim
 from ltesim.cli import app
 
 
+@pytest.mark.slow
 def test_each_step_builds_on_the_last_and_the_table_equals_plain_runs(tmp_path):
     words = [
         "realism",

@@ -21,6 +21,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.slow
 def test_every_built_in_scheduler_passes(name):
     report = testing.assert_passes(name)
     declined = {case.case for case in report.cases if case.status == "declined"}

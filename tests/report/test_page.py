@@ -41,6 +41,7 @@ def opened(browser, path):
     return page
 
 
+@pytest.mark.slow
 def test_the_papers_report_is_small_and_leads_with_the_finding(browser, tmp_path):
     runs = [ltesim.simulate("paper", name) for name in ("ra", "ea", "ma")]
     path = ltesim.write_report(runs, tmp_path / "report.html")

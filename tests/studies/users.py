@@ -86,7 +86,10 @@ def standard_sweep(**options):
 
 def start_standard_sweep(*options):
     command = "sweep cell.toml --vary devices.count=2..4 --schedulers ea,code/mine.py --seeds 2"
-    arguments = [sys.executable, "-m", "ltesim", *command.split(), *options]
+    # A shell has its background jobs, and so their children, ignore Ctrl-C.
+    usual = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    start = f"{usual}; import runpy; runpy.run_module('ltesim', run_name='__main__')"
+    arguments = [sys.executable, "-c", start, *command.split(), *options]
     return subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 

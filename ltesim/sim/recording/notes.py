@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ltesim.arrays import FloatArray, IntArray
 from ltesim.clock import SLOTS_PER_MS
+from ltesim.radio.link import Link, curve_of
 from ltesim.results.tables import Rows
 from ltesim.scenario.cell import LteLink, TappedFading, report_delay_ms
 from ltesim.scenario.devices import Standing
@@ -19,7 +21,7 @@ from ltesim.sim.flows import Flow
 
 _NOTICEABLE = 0.01
 _MANY_ERRORS, _ENOUGH_TRIES = 0.2, 100
-_MUCH_WASTE = 0.1
+_MUCH_WASTE = _MUCH_QUEUED = 0.1
 _LIMITS = {
     "block_groups": "split a block group",
     "block_power": "passed the cap on a block's power",
@@ -32,6 +34,8 @@ class Ending(NamedTuple):
     flows: list[Flow]
     rows: Rows  # of the flows table
     held_bits: list[int]  # of each flow, by its path
+    wake_slots: IntArray  # of each device
+    snr_db: FloatArray  # of each device as it joins, at equal power and before fading
     summary: dict[str, Any]
     first_tries: int
     first_errors: int
@@ -39,7 +43,7 @@ class Ending(NamedTuple):
 
 
 def explain(scenario: Scenario, ending: Ending) -> list[str]:
-    rules = (_deadlines, _paths, _speeds, _link, _waste, _files, _scheduler)
+    rules = (_deadlines, _paths, _unsent, _speeds, _link, _edge, _reuse, _waste, _files, _scheduler)
     return [note for rule in rules for note in rule(scenario, ending)]
 
 
@@ -68,7 +72,8 @@ def _paths(_: Scenario, ending: Ending) -> Iterator[str]:
     held, offered = Counter[tuple[str, bool]](), Counter[tuple[str, bool]]()
     for flow, bits in zip(ending.flows, ending.held_bits, strict=True):
         kind = f"{flow.member.group_name}, {flow.name}", flow.traffic.live
-        held[kind] += bits
+        playing = ending.rows["watched_s"][flow.number] > 0  # then its stalls tell
+        held[kind] += bits * (not playing)
         offered[kind] += int(ending.rows["offered_bits"][flow.number])
     for (name, live), bits in held.items():
         if bits > (_NOTICEABLE if live else _MUCH_WASTE) * offered[name, live]:
@@ -76,6 +81,46 @@ def _paths(_: Scenario, ending: Ending) -> Iterator[str]:
                 f"{name}: the path kept {bits / offered[name, live]:.0%} of the bits from the "
                 f"station until {'their deadline' if live else 'the end'}. No scheduler can help."
             )
+
+
+def _unsent(_: Scenario, ending: Ending) -> Iterator[str]:
+    rows = ending.rows
+    live, offered, queued = rows["live"], rows["offered_bits"], rows["queued_bits"]
+    if (share := queued[live].sum() / max(offered[live].sum(), 1)) > _MUCH_QUEUED:
+        yield (
+            f"{share:.0%} of the live bits were still queued at the end, and count as neither "
+            "delivered nor missed. A longer run has fewer."
+        )
+    present = np.array([one.member.join < one.member.leave for one in ending.flows], np.bool_)
+    endless = np.asarray(rows["traffic"], str) == "full-buffer"
+    wanting = (offered > queued * live) | (endless & present)
+    if unserved := {*rows["device"][wanting]} - {*np.flatnonzero(ending.wake_slots)}:
+        yield (
+            f"{len(unserved):,} of the devices had data but were never sent any: they were out of "
+            "reach, asleep or starved. They spend little, and flatter the energy."
+        )
+
+
+def _edge(scenario: Scenario, ending: Ending) -> Iterator[str]:
+    if isinstance(link := scenario.cell.link, LteLink) and link.max_boost_db is None:
+        curve = curve_of(Link("lte", link.cqi_rule), 1.0)
+        least_db = 10 * np.log10(curve.gap * np.expm1(curve.thresholds[1]))
+        if weak := int((ending.snr_db < least_db).sum()):
+            yield (
+                f"{weak:,} of the devices start below CQI 1 at equal power. A scheduler that puts "
+                "all power on a few blocks reaches them, as a real station cannot. For that, set "
+                "cell.link.max_boost_db = 3."
+            )
+
+
+def _reuse(scenario: Scenario, _: Ending) -> Iterator[str]:
+    capped = getattr(scenario.cell.link, "max_boost_db", None) == 0
+    if scenario.network and scenario.network.reuse != 1 and not capped:
+        yield (
+            "Under frequency reuse, a scheduler that moves power may put the whole band's on its "
+            "cell's part, which one at equal power does not. On the LTE link, "
+            "cell.link.max_boost_db = 0 makes them equal."
+        )
 
 
 def _speeds(scenario: Scenario, _: Ending) -> Iterator[str]:

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ltesim.errors import InputError, suggest
 from ltesim.report.style import literal, new_figure, scheduler_styles
-from ltesim.results.measures import HEADINGS, MISSED, bought
+from ltesim.results.measures import HEADINGS, MISSED, bought, moved
 from ltesim.studies.seed_means import estimate_of
 
 _LABELS = {
@@ -69,10 +69,9 @@ def plot_sweep(table: pd.DataFrame, x: str | None = None) -> Figure:
 
 
 def _measures(table: pd.DataFrame) -> list[str]:
-    present = table.max(numeric_only=True).dropna().to_dict()
-    return [
-        name for name in ("device_energy_j", "delivered_mbps", *bought([present])) if name in table
-    ]
+    most = [table.max(numeric_only=True).dropna().to_dict()]
+    names = ("device_energy_j", "delivered_mbps", *bought(most), *moved(most))
+    return [name for name in names if name in table]
 
 
 def _panels(parts: int, names: list[str]) -> tuple[Figure, list[dict[str, Axes]]]:

@@ -57,7 +57,8 @@ class Search:
     def _line(self, point: Point) -> Iterator[Point]:
         """All along the first key. It draws the front, and steps over a cycle that beats badly."""
         count = len(self._space.axes[0].values)
-        for place in range(0, count, -(-count // _LINE)):
+        places = range(0, count, -(-count // _LINE))
+        for place in [*places[::-4], *places]:  # coarsely first, in case the budget is small
             if (found := self._space.moved(point, 0, place)) is not None:
                 yield found
 

@@ -13,12 +13,12 @@ Figures = Mapping[str, Any]
 
 WAIT = "wait_s"
 """A viewer's start-up and stalls together: a stream's delay."""
-_LOSS = ("missed_share", *MISSED, "delivered_share", "worst_flow_share", "dropped_bits")
+_LOSS = ("missed_share", "delivered_share", "worst_flow_share", "dropped_bits")
 _DELAY = ("delay_p95_ms", "delay_mean_ms")
 _SAFE = {
     # the measure: (at most?, factor, step, the measures whose stated limit takes its place)
     "missed_share": (True, 1, 0.005, _LOSS),
-    "worst_flow_share": (False, 1, -0.01, _LOSS),
+    "worst_flow_share": (False, 1, -0.01, ("worst_flow_share",)),
     "delay_p95_ms": (True, 1.1, 0, _DELAY),
     "mean_bitrate_kbps": (False, 0.98, 0, ("mean_bitrate_kbps", "quality", "qoe")),
     "stall_s": (True, 1, 0.1, ("stall_s", "stalls", WAIT)),

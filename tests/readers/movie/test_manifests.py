@@ -131,6 +131,6 @@ def test_a_damaged_manifest_is_refused_or_gives_a_usable_movie(folder, kind):
 def test_a_sweep_sees_a_change_to_a_segment_of_a_manifest_that_it_names(folder):
     write(folder, MANIFESTS["hls"], "hls")
     before = contents(folder / "main.m3u8")
-    (folder / "low-01.m4s").write_bytes(b"other")
+    (folder / "my media/low-01.m4s").write_bytes(b"other")
     after = contents(folder / "main.m3u8")
-    assert [name for name in before if before[name] != after[name]] == ["low-01.m4s"]
+    assert [name for name in before if before[name] != after[name]] == ["my media/low-01.m4s"]

@@ -48,7 +48,7 @@ def test_starved_video_is_not_hidden_by_a_download():
 
 @pytest.mark.parametrize("name", ["paper", "realistic", "hd-video"])
 def test_a_scenario_whose_settings_are_sound_has_no_such_note(name):
-    run = ltesim.simulate(ltesim.load_scenario(name, SHORT))
+    run = ltesim.simulate(ltesim.load_scenario(name, {"duration_s": 3}))
     assert [note for note in run.notes if "relative units" not in note] == []
 
 
@@ -87,3 +87,27 @@ def test_files_that_pile_up_are_noted(per_s, noted):
     files = {"kind": "ftp", "model": 3, "arrivals_per_s": per_s}
     run = ltesim.simulate(flat_cell({"traffic": files}, duration_s=4), "pf")
     assert ("files were unfinished" in " ".join(run.notes)) == noted
+
+
+def test_a_device_beyond_the_edge_is_noted_whether_or_not_it_is_reached():
+    assert "below CQI 1" in notes("edge-power", scheduler="ea")
+    assert "never sent any" not in notes("edge-power", scheduler="ea")
+    assert "1 of the devices had data but were never sent any" in notes("edge-power", {}, "pf")
+    assert notes("edge-power", {"devices.snr_db": 5}, "pf") == ""
+
+
+@pytest.mark.parametrize(("duration_s", "noted"), [(0.4, True), (10, False)])
+def test_bits_that_are_held_past_the_end_are_noted(duration_s, noted):
+    scenario = flat_cell({"traffic": constant(20, deadline_ms=300)}, duration_s=duration_s)
+    assert ("still queued" in " ".join(ltesim.simulate(scenario, "ea-burst").notes)) == noted
+
+
+def test_reuse_is_noted_unless_a_cap_keeps_every_scheduler_to_its_part_of_the_power():
+    few = {"network.rings": 0, "devices.count": 12, "duration_s": 0.1, "network.reuse": 3}
+    scenario = ltesim.load_scenario("3gpp-case1", few | {"channel.fading": "none"})
+    free, capped = (
+        ltesim.simulate(scenario.changed(cap), "ea") for cap in ({}, {"cell.link.max_boost_db": 0})
+    )
+    assert "Under frequency reuse" in " ".join(free.notes)
+    assert "Under frequency reuse" not in " ".join(capped.notes)
+    assert capped.summary["transmit_energy_j"] <= 39.81 * 0.1 + 1e-9  # three thirds of a station

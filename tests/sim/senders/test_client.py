@@ -85,6 +85,7 @@ def test_a_users_rule_and_a_movies_folder_are_found_beside_the_scenario(tmp_path
 @pytest.mark.slow
 @pytest.mark.parametrize("rule", ["bola", "throughput"])
 @pytest.mark.parametrize("trace", ["staircase", "3g_2010-09-13_1003", "4g_tram_0002"])
+@pytest.mark.slow
 def test_through_a_strong_cell_the_bit_rate_is_sabres(trace, rule):
     rows = csv.DictReader((ABR / "sabre_expected.csv").read_text().splitlines())
     (row,) = (row for row in rows if (row["trace"], row["rule"]) == (trace, rule))

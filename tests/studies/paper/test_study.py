@@ -99,6 +99,7 @@ def test_figure_5_draws_the_means_of_the_table(study):
     assert lines[2].get_xydata().T.tolist() == [list(range(5, 41, 5)), expected.tolist()]
 
 
+@pytest.mark.slow
 def test_a_plain_script_with_two_workers_gets_the_same_numbers_as_one(study, tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

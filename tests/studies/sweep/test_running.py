@@ -24,6 +24,7 @@ def test_one_worker_and_two_give_what_each_run_gives_alone(marks):
 
 @users.posix_only
 @pytest.mark.parametrize(("ending", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
+@pytest.mark.slow
 def test_a_stopped_sweep_leaves_no_worker_and_resumes_where_it_was(marks, ending, status):
     (marks / "hold-4").touch()
     with users.start_standard_sweep("--workers", "1") as sweep:
@@ -48,6 +49,7 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes_where_it_was(marks, ending
 
 
 @users.posix_only
+@pytest.mark.slow
 def test_a_worker_that_is_killed_from_outside_costs_no_run(marks):
     def kill_once(share):
         if share == 1 / 12:
@@ -125,6 +127,7 @@ print(table.set_index("scheduler")["transmit_energy_j"].to_json())
 """
 
 
+@pytest.mark.slow
 def test_a_script_with_no_main_guard_sweeps_its_own_instances_and_resumes(marks):
     for hash_seed in "12":
         Path("study.py").write_text("# moved down\n" * int(hash_seed) + SCRIPT)

@@ -37,6 +37,7 @@ def slow(*values):
         slow("stream", False, {"wait_s": 0.5}),
     ],
 )
+@pytest.mark.slow
 def test_the_search_finds_a_full_grids_best_in_far_fewer_runs(case, small, at_most):
     (scenario, timers), grid = CASES[case], grid_of(case, small)
     choice, tried, _ = searched(scenario, SMALL[case] if small else timers, grid, at_most)

@@ -71,7 +71,7 @@ def test_it_takes_the_longest_cycle_within_the_delay_and_resumes(cell, tmp_path)
 def test_a_limit_on_delay_alone_cannot_be_met_by_dropping(cell, here):
     asked = {"delay_p95_ms": math.inf}
     assert ltesim.tune(cell, CYCLES, at_most=asked, **FEW).settings == {CYCLE: 160}
-    lossy = ltesim.tune(cell, CYCLES, at_most=asked | {"late_share": 0.9}, **FEW)
+    lossy = ltesim.tune(cell, CYCLES, at_most=asked | {"missed_share": 0.9}, **FEW)
     assert lossy.settings == {CYCLE: 320}
 
 
@@ -178,3 +178,13 @@ def test_a_run_that_fails_names_its_setting(cell, here, tmp_path):
     done = command("--scheduler", "mine.py:Mine", "--vary", f"{CYCLE}=40,160")
     assert done.exit_code == 1
     assert f"With {CYCLE}=160, seed=1: Mine, frame 0" in done.stderr
+
+
+def test_a_limit_on_all_pictures_does_not_let_a_small_flow_starve(cell):
+    group = ltesim.load_scenario(cell).model_dump(exclude_none=True)["devices"][0]
+    many = {"kind": "constant", "rate_kbps": 8, "interval_ms": 1, "deadline_ms": 500}
+    few = many | {"interval_ms": 130, "deadline_ms": 60}
+    groups = [group | {"traffic": traffic} for traffic in (many, few)]
+    scenario = ltesim.load_scenario(cell, {"devices": groups})
+    limits = {"missed_share": 0.05, "delay_p95_ms": 400}
+    assert ltesim.tune(scenario, CYCLES, at_most=limits, workers=1, **FEW).settings == {CYCLE: 40}

@@ -56,6 +56,7 @@ def cluster(marks, tmp_path):
 
 
 @users.posix_only
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_table_with_no_shared_folder_and_a_worker_lost(cluster, marks):
     workers = {worker.pid: worker for worker in (cluster.start_worker(), cluster.start_worker())}
     cluster.wait_for(2)
@@ -80,6 +81,7 @@ def test_a_cluster_gives_the_same_table_with_no_shared_folder_and_a_worker_lost(
     users.assert_is_standard(table)
 
 
+@pytest.mark.slow
 def test_a_worker_with_other_code_or_libraries_is_refused_at_the_start_and_when_it_joins_late(
     cluster, tmp_path, monkeypatch
 ):
@@ -114,6 +116,7 @@ def test_a_frozen_worker_neither_stalls_a_sweep_nor_is_blamed_for_its_code(
     assert caplog.text.count("does not answer. Its runs go to others") == 1
 
 
+@pytest.mark.slow
 def test_losing_the_scheduler_gives_a_message_and_no_traceback(cluster):
     with users.start_standard_sweep("--cluster", cluster.address) as sweep:
         try:
@@ -133,6 +136,7 @@ def test_losing_the_scheduler_gives_a_message_and_no_traceback(cluster):
     assert "Traceback" not in said
 
 
+@pytest.mark.slow
 def test_an_address_where_no_scheduler_listens_is_bad_input(marks, monkeypatch):
     monkeypatch.setattr(module, "_ANSWER_S", 0.2)
     with socket.socket() as ours:
@@ -142,6 +146,7 @@ def test_an_address_where_no_scheduler_listens_is_bad_input(marks, monkeypatch):
 
 
 @pytest.mark.parametrize("address", ["", "127.0.0.1", "odd://127.0.0.1:1", "127.0.0.1:x", 8786])
+@pytest.mark.slow
 def test_what_is_no_address_is_refused_without_connecting(marks, address, monkeypatch):
     monkeypatch.setattr(distributed, "Client", None)
     with pytest.raises(ltesim.InputError, match="an address such as"):
