@@ -149,7 +149,7 @@ def test_a_comparisons_folder_stands_for_its_last_runs_in_order_on_one_seed():
     [change] = [row for row in tables["differences"] if row["measure"] == "energy_j"]
     assert (change["baseline"], change["value"]) == pytest.approx((pf, ea))
     assert tables["warnings"] == []
-    seeds, leftovers = tables["notes"]
+    seeds, leftovers = (note for note in tables["notes"] if "still queued" not in note)
     assert "3 seeds, and only seed 5 is shown" in seeds
     assert leftovers.endswith("last comparison in ms: ma.")
     assert ltesim.load_run("ms/ma").summary["seed"] == 1

@@ -139,6 +139,7 @@ def test_a_disk_that_takes_no_more_leaves_the_earlier_result(tmp_path):
     ltesim.simulate(SHORT, out=tmp_path / "out")
     before = contents(tmp_path)
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))"
+    limit += "; import sys; sys.dont_write_bytecode = True"  # or a cut .pyc would be kept
     done = subprocess.run(command(tmp_path / "out", limit), capture_output=True, text=True)
     assert done.returncode == 2
     assert done.stderr.strip() == f"{tmp_path / 'out'}: File too large. Nothing there was changed."

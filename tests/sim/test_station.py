@@ -84,7 +84,8 @@ def test_the_station_trims_a_scheduler_that_passes_its_limits_and_says_how_often
     assert run.grants.groupby("start_s").size().max() == 4
     assert set(run.grants.blocks) == {3}
     assert (run.grants.power_w / run.grants.blocks).max() == pytest.approx(0.4 * 10**0.3)
-    assert run.notes == [
+    assert run.notes[0].startswith("41 of the devices had data but were never sent any")
+    assert run.notes[1:] == [
         "Spread split a block group in 200 slots and passed the cap on a block's power in 200 "
         "slots and overfilled the control channel in 200 slots. The station trimmed those "
         "allocations; see frame.limits."
