@@ -82,21 +82,23 @@ def set_up(
 def _fill(board: Board, rate_bps: FloatArray, resend_w: FloatArray) -> int:
     """`rate_bps` comes with each block's SNR, and is left with its rate."""
     curve, (devices, subchannels) = board.curve, rate_bps.shape
+    enough = curve.gap * math.exp(curve.cap)  # more SNR adds nothing
     for n in range(devices):
-        hand, heard, snr, nats, rate = board.hands[n], False, 0.0, 0.0, 0.0
-        g, end = 0, board.size
+        rates, held, layers = rate_bps[n], board.nats[n], board.hands[n].layers
+        heard, snr, nats, bits, rate, g, end = False, 0.0, 0.0, 0.0, 0.0, 0, board.size
         for c in range(subchannels):
-            if rate_bps[n, c] != snr:  # the blocks of a sub-band are alike
-                snr = rate_bps[n, c]
+            if min(rates[c], enough) != snr:  # neighbouring blocks are often alike
+                snr = min(rates[c], enough)
                 nats = information(curve, snr)
-                bits = hand.layers * carried_bits(curve, nats * subchannels, subchannels)
-                rate = bits / subchannels / board.slot_s
-                heard |= rate > 0
-            rate_bps[n, c] = rate
+                carried = carried_bits(curve, nats * subchannels, subchannels)
+                if carried != bits:
+                    bits, rate = carried, layers * carried / subchannels / board.slot_s
+                    heard |= rate > 0
+            rates[c] = rate
             if c == end:
                 g, end = g + 1, end + board.size
             if nats > 0 and nats >= curve.thresholds[1]:
-                board.nats[n, g] += nats
+                held[g] += nats
         for s in range(0 if heard else len(board.rooms)):
             board.listens[n, s] = False
     resent_in = np.full(devices, -1)

@@ -20,7 +20,7 @@ class _Sale(NamedTuple):
 
     bidders: IntArray  # (devices,) the first so many count
     bids: FloatArray  # (bidders, groups)
-    best: FloatArray  # (3, groups) the highest bid, its bidder, and that one's nats
+    best: FloatArray  # (4, groups) the highest bid, its bidder, what breaks a tie, and a count
     lots: Records  # (groups,)
 
 
@@ -60,7 +60,7 @@ def deal_by_rate(board: Board, s: int, rate_bps: FloatArray, fair: bool) -> None
 @kernel
 def _new_sale(devices: int, groups: int) -> _Sale:
     bidders, lots = np.empty(devices, np.int64), np.empty(groups, _LOT)
-    return _Sale(bidders, np.empty((devices, groups)), np.empty((3, groups)), lots)
+    return _Sale(bidders, np.empty((devices, groups)), np.empty((4, groups)), lots)
 
 
 @lean_kernel
@@ -113,7 +113,8 @@ def _sell(
 @lean_kernel
 def _draw_up(sale: _Sale, bids: FloatArray, nats: FloatArray, place: IntArray) -> int:
     """List the free groups that have a bid, in the order of `_line_up`. How many they are."""
-    highest, leader, good, groups = sale.best[0], sale.best[1], sale.best[2], len(place)
+    highest, leader, merit, filled = sale.best[0], sale.best[1], sale.best[2], sale.best[3]
+    groups = len(place)
     for g in range(groups):
         highest[g], leader[g] = -math.inf, -1
     for w in range(len(bids)):
@@ -122,17 +123,17 @@ def _draw_up(sale: _Sale, bids: FloatArray, nats: FloatArray, place: IntArray) -
             leader[g], highest[g] = (w, bids[w, g]) if higher else (leader[g], highest[g])
     unsold = 0
     for g in range(groups):
-        good[g] = nats[sale.bidders[int(leader[g])], g] if leader[g] >= 0 else 0.0
+        good = nats[sale.bidders[int(leader[g])], g] if leader[g] >= 0 else 0.0
+        merit[g], filled[g] = good / (1 + good) - leader[g], 0
         unsold += leader[g] < 0
-    for g in range(groups):  # counting those that go later runs on vectors, as sorting would not
-        if leader[g] >= 0:
-            later, bid, by, own = 0, highest[g], leader[g], good[g]
+    for g in range(groups - 1, -1, -1):
+        if leader[g] >= 0:  # counting those that go later runs on vectors, as sorting would not
+            later, bid, own, w = -unsold, highest[g], merit[g], int(leader[g])
             for other in range(groups):
-                worse = (good[other] < own) | (good[other] == own) & (other > g)
-                behind = (leader[other] > by) | (leader[other] == by) & worse
-                later += (highest[other] < bid) | (highest[other] == bid) & behind
-            lot = sale.lots[later - unsold]
-            lot.group, lot.bidder, lot.bid, lot.nats = g, int(by), bid, own
+                later += (highest[other] < bid) | (highest[other] == bid) & (merit[other] < own)
+            lot = sale.lots[later + int(filled[later])]
+            filled[later] += 1
+            lot.group, lot.bidder, lot.bid, lot.nats = g, w, bid, nats[sale.bidders[w], g]
     return groups - unsold
 
 

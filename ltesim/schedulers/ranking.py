@@ -87,8 +87,7 @@ class RankingScheduler(Scheduler):
         size, turn_bits = -(-own // least) * least, float(self.bits_per_rank(frame) or math.nan)
         board, rate_bps, s = set_up(frame, size, turn_bits, self._last_turn)
         fair = _BY_RATE.get(getattr(self.rank, "__func__", None))
-        plain = _hooks(type(self)) == _hooks(RankingScheduler) and _HOOKS.isdisjoint(vars(self))
-        if fair is not None and plain:
+        if fair is not None and _hooks(type(self)) == _PLAIN and _HOOKS.isdisjoint(vars(self)):
             deal_by_rate(board, s, rate_bps, fair)
         else:
             self._deal_slots(frame, board, rate_bps, s)
@@ -113,6 +112,9 @@ class RankingScheduler(Scheduler):
             if (s := deal(board, s, ranks, remaining, most, True)) < 0:
                 raise _not_a_number(-1 - s, slot)
             self.slot_dealt(frame, sent_bits)
+
+
+_PLAIN = _hooks(RankingScheduler)
 
 
 def _checked_ranks(given: ArrayLike, frame: Frame) -> FloatArray:

@@ -73,7 +73,7 @@ class Survey:
         news: dict[str, Any] = {
             "flows": read_only(flows),
             "queue_flow": read_only(backlog.queue_flow),
-            "queue_type": read_only(_TYPES.take(backlog.queue_type)),
+            "queue_type": read_only(_TYPES[backlog.queue_type]),
         }
         if reports.rated:
             news["layers"] = read_only(reports.layers.copy())

@@ -24,5 +24,6 @@ def seconds_per_second(folder, mode):
     except (OSError, subprocess.CalledProcessError):
         print("ns-3 is left out. To compare with it: apt-get install g++ libns3-dev libgsl27")
         return None
-    said = subprocess.check_output([program, *words], text=True)
-    return float(re.search(r"_per_sim_s=(\S+)", said)[1])
+    tries = range(1 if mode == "network" else 3)
+    said = "".join(subprocess.check_output([program, *words], text=True) for _ in tries)
+    return min(map(float, re.findall(r"_per_sim_s=(\S+)", said)))
