@@ -27,7 +27,7 @@ HEADINGS = {
     "other_mw": "Rest of\nphone mW",
     "battery_hours": "Hours on\nradio alone",
     "least_battery_hours": "Least hours\nradio alone",
-    "handovers": "Hand-\novers",
+    "handovers": "Handovers",
     "link_failures": "Link\nfailures",
     "ping_pongs": "Ping-\npongs",
     "energy_per_bit_j": "Energy\nnJ/bit",

@@ -119,7 +119,7 @@ class Run:
                 assert allocation is not None
                 return frame, allocation
         if index in self.captured_frames:
-            raise InputError(f"This run has no cell {cell} that ever serves a device.")
+            raise InputError(f"No cell {cell} ever serves a device. See this run's cells table.")
         raise InputError(
             f"This run captured frames {self.captured_frames}, not {index}. "
             f"Simulate it with record.frames = [{index}]."

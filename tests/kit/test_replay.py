@@ -182,3 +182,18 @@ def test_a_frame_keeps_its_limits_and_an_answer_its_commands_through_a_file(tmp_
     assert "mine (saved) sets sleep for the devices [3]" in text
     assert "mine goes past the station's limits, by number of slots: block groups in 1." in text
     assert "pf goes past" not in text
+
+
+@pytest.mark.parametrize("index", [2, 3], ids=["captured", "simulated again"])
+def test_a_networks_frame_is_that_of_the_cell_that_is_asked_for(index):
+    scenario = {
+        "duration_s": 0.1,
+        "network": {"sites": [{"x_m": 0}, {"x_m": 900}]},
+        "channel": {"shadowing_db": 0},
+        "devices": [{"count": 1, "place": {"kind": "point", "at_m": [x, 50]}} for x in (900, 0)],
+    }
+    run = ltesim.simulate(scenario)
+    frames = [ltesim.testing.replay(run, frame=index, cell=cell).frame for cell in (0, 1)]
+    assert [frame.numbers.tolist() for frame in frames] == [[1], [0]]
+    with pytest.raises(ltesim.InputError, match="No cell 2 ever serves"):
+        ltesim.testing.replay(run, frame=index, cell=2)

@@ -75,7 +75,9 @@ def recapture(
         simulation.run(sink, progress)
     except _Reached:
         if not captured:
-            raise InputError(f"This run has no cell {cell} that ever serves a device.") from None
+            raise InputError(
+                f"No cell {cell} ever serves a device. See this run's cells table."
+            ) from None
         frame, allocation, _ = decode(captured[0], f"Frame {index}")
         assert allocation is not None
         return frame, allocation
