@@ -19,7 +19,7 @@ from ltesim.report.style import GREY, SLEEP_COLOURS, STATE_COLOURS, literal, sch
 from ltesim.results.measures import bought, shown
 from ltesim.results.run import Run
 
-_DEPTHS = LinearSegmentedColormap.from_list("sleep", SLEEP_COLOURS)
+_DEPTHS = LinearSegmentedColormap.from_list("sleep", list(SLEEP_COLOURS))
 _DASHES = ("-", "--", "-.", ":")
 _SERVICE = (
     {"delivered_share": "{} delivered", "missed_share": "{} missed"},
