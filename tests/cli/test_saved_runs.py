@@ -59,7 +59,15 @@ def test_every_kind_of_traffic_in_a_network_is_shown_within_100_columns():
     run = ltesim.simulate(DRIVE, out="drive")
     text = command("analyze drive --by group").stdout
     assert max(map(len, text.splitlines())) <= 100
-    for heading in ("Video", "Stalled", "Download", "Late", "Energy by phase", "Handovers", "(radio)"):
+    for heading in (
+        "Video",
+        "Stalled",
+        "Download",
+        "Late",
+        "Energy by phase",
+        "Handovers",
+        "(radio)",
+    ):
         assert heading in text
     page = ltesim.write_report(run).read_text()
     assert all(part in page for part in ('id="viewer"', 'id="network"', "energy by phase"))
