@@ -132,3 +132,14 @@ def filled_in(given: dict[str, Any], preset: Mapping[str, Any]) -> dict[str, Any
         if preset[key] is not None and given.get(key, ...) is None:
             raise problem("cannot be None beside a preset that sets it. Give it a value.", key)
     return {**preset, **given}
+
+
+class Choice(Table):
+    """A plug-in's `kind` and any options of its own. A bare name stands for the table."""
+
+    model_config = ConfigDict(extra="allow")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shorthand(cls, value: Any) -> Any:
+        return {"kind": value} if isinstance(value, str) else value

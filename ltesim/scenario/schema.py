@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from pydantic import ConfigDict, Field, PrivateAttr, ValidationError, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from ltesim import limits
@@ -12,7 +12,7 @@ from ltesim.clock import SLOTS_PER_MS, Clock, whole_frames
 from ltesim.errors import InputError, suggest
 from ltesim.scenario.cell import Cell, Channel
 from ltesim.scenario.devices import Group, listed_flows, traffic_keys
-from ltesim.scenario.fields import Table, problem
+from ltesim.scenario.fields import Choice, Table, problem
 from ltesim.scenario.network import Network, check_network
 from ltesim.scenario.overrides import overridden
 from ltesim.scenario.paths import find_file
@@ -30,16 +30,10 @@ class Origin(NamedTuple):
     files: dict[str, Path]  # where each file that it names was found
 
 
-class SchedulerChoice(Table):
+class SchedulerChoice(Choice):
     """Every key but `kind` is an option of the scheduler, which checks it."""
 
-    model_config = ConfigDict(extra="allow")
     kind: str = "ea"
-
-    @model_validator(mode="before")
-    @classmethod
-    def _shorthand(cls, value: Any) -> Any:
-        return {"kind": value} if isinstance(value, str) else value
 
 
 class Record(Table):

@@ -7,11 +7,11 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from ltesim import limits
 from ltesim.errors import suggest
-from ltesim.scenario.fields import Random, Table, Texts, problem, within
+from ltesim.scenario.fields import Choice, Random, Table, Texts, problem, within
 from ltesim.scenario.traffic import Deadline, FlowTable
 from ltesim.traffic.applications import VOICE_FRAME_MS, XR_MOST_FPS
 from ltesim.traffic.stream.marks import PLAYERS, Marks
@@ -31,16 +31,10 @@ def _refuse(given: dict[str, Any], message: str) -> None:
         raise problem(message, key)
 
 
-class RuleChoice(Table):
+class RuleChoice(Choice):
     """Every key but `kind` is an option of the bit-rate rule, which checks it."""
 
-    model_config = ConfigDict(extra="allow")
     kind: str = "throughput"
-
-    @model_validator(mode="before")
-    @classmethod
-    def _shorthand(cls, value: Any) -> Any:
-        return {"kind": value} if isinstance(value, str) else value
 
 
 class StreamTraffic(FlowTable):
