@@ -15,7 +15,7 @@ from ltesim.cli.options import (
     open_scenario,
 )
 from ltesim.cli.terminal import print_json, print_notes, print_table, progress_bar, quiet_stdout
-from ltesim.results.measures import HEADINGS, bought, moved, records, shown
+from ltesim.results.measures import HEADINGS, records, shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,9 +86,10 @@ def sweep(
 def _print_means(table: "pd.DataFrame", keys: list[str]) -> None:
     from itertools import islice
 
+    from ltesim.studies.sweep.plot import shown_measures
+
     groups = table.groupby([*keys, "scheduler"], sort=False)
-    most = [table.max(numeric_only=True).dropna().to_dict()]
-    columns = ["device_energy_j", "delivered_mbps", *bought(most), *moved(most)]
+    columns = shown_measures(table)
     rows = [[*keys, "Scheduler", "Seeds", *(HEADINGS[name] for name in columns)]]
     for values, runs in islice(groups, _MOST_LINES):
         means = [shown(name, runs[name].mean()) for name in columns]

@@ -43,7 +43,7 @@ def plot_sweep(table: pd.DataFrame, x: str | None = None) -> Figure:
         table = table.assign(missed_share=table.filter(MISSED).sum(axis=1, min_count=1))
     others = [key for key in keys if key != x]
     parts = list(table.groupby(others, sort=False, dropna=False)) if others else [((), table)]
-    figure, panels = _panels(min(len(parts), _MOST_ROWS), _measures(table))
+    figure, panels = _panels(min(len(parts), _MOST_ROWS), shown_measures(table))
     styles, unsure = scheduler_styles(table["scheduler"].unique()), False
     for (values, part), row in zip(parts, panels, strict=False):
         title = ", ".join(f"{key} = {value}" for key, value in zip(others, values, strict=True))
@@ -68,7 +68,7 @@ def plot_sweep(table: pd.DataFrame, x: str | None = None) -> Figure:
     return figure
 
 
-def _measures(table: pd.DataFrame) -> list[str]:
+def shown_measures(table: pd.DataFrame) -> list[str]:
     most = [table.max(numeric_only=True).dropna().to_dict()]
     names = ("device_energy_j", "delivered_mbps", *bought(most), *moved(most))
     return [name for name in names if name in table]
